@@ -1,0 +1,1 @@
+"""Expressions, units, file readers, and errors with their place in the file."""

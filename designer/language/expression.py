@@ -1,0 +1,167 @@
+"""An expression in a study: parsed once, checked against its field's rule, and aware of its place."""
+
+import math
+import numbers
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from designer.language import syntax
+from designer.language.arithmetic import FUNCTIONS, Compiled, Scope, Value, compile_tree
+from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
+from designer.language.syntax import Node
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a field accepts.
+
+    `unit` is "hours", "per hour", "seconds", "hertz", "none" (a unit is a mistake) or "any".
+    `functions` are those that the field's model provides, with their fewest and most arguments.
+    """
+
+    low: float = -math.inf
+    high: float = math.inf
+    above: bool = False
+    whole: bool = False
+    unit: str = "any"
+    functions: Mapping[str, tuple[int, float]] = field(default_factory=dict, hash=False)
+
+    def objection(self, value: Any) -> str | None:
+        if isinstance(value, str):
+            return f"must be a number, not the word '{value}'."
+        if not math.isfinite(value):
+            return f"must be a finite number, not {value}."
+        if value < self.low or value > self.high or (self.above and value == self.low):
+            return f"must be {self._bounds()}, not {value:.12g}."
+        if self.whole and abs(value - round(value)) > 1e-9:
+            return f"must be a whole number, not {value:.12g}."
+        return None
+
+    def _bounds(self) -> str:
+        low = f"above {self.low:g}" if self.above else f"at least {self.low:g}"
+        return low if self.high == math.inf else f"{low} and at most {self.high:g}"
+
+
+ANY = Rule()
+WANTED_DIMENSION = {"hours": "time", "seconds": "time", "per hour": "rate", "hertz": "rate", "none": None}
+
+
+class Expression:
+    """Raises ValueError for text that is no expression, or for a constant that breaks the rule."""
+
+    def __init__(self, source: Any, rule: Rule = ANY, taken: Collection[str] = (), place: Place = NOWHERE) -> None:
+        self.text = " ".join(source.split()) if isinstance(source, str) else ""
+        self.rule = rule
+        self.place = place
+        tree = _tree(source, taken)
+        self.has_unit = any(node.dimension for node in tree.walk())
+        self.tree = _in_field_units(tree, rule) if self.has_unit else tree
+        self.names = self.tree.names()
+        self.is_plain = _check_calls(self.tree, rule)
+        self._run: Compiled = compile_tree(self.tree) if self.is_plain else _not_plain
+        self.constant: float | None = None
+        if self.is_plain and not self.names and rule != ANY:
+            try:
+                self.constant = self.number({})
+            except StudyError as error:
+                raise ValueError(error.message) from None
+
+    def __call__(self, scope: Scope) -> Value:
+        try:
+            return self._run(scope)
+        except (KeyError, ArithmeticError, ValueError, TypeError) as error:
+            raise self.failure(error, scope) from None
+
+    def number(self, scope: Scope) -> float:
+        if self.constant is not None:
+            return self.constant
+        value = self(scope)
+        if objection := self.rule.objection(value):
+            raise self.error(objection + self._inputs(scope))
+        return float(value)
+
+    def whole(self, scope: Scope) -> int:
+        return round(self.number(scope))
+
+    def holds(self, scope: Scope) -> bool:
+        return self.number(scope) != 0
+
+    def word(self, scope: Scope, allowed: Collection[str]) -> str:
+        """Text that is one of the allowed words is that word; other text is an expression that yields one."""
+        if self.text in allowed:
+            return self.text
+        value = self(scope)
+        if value not in allowed:
+            raise self.error(f"'{value}' is not allowed here. {suggest(value, allowed)}")
+        return str(value)
+
+    def part(self, node: Node, rule: Rule = ANY) -> "Expression":
+        """A piece of this expression, which reports its errors at the same place."""
+        try:
+            piece = Expression(node, rule, place=self.place)
+        except ValueError as error:
+            raise self.error(str(error)) from None
+        piece.text = self.text
+        return piece
+
+    def error(self, message: str) -> StudyError:
+        return StudyError(message, self.place)
+
+    def failure(self, error: Exception, scope: Scope) -> StudyError:
+        if isinstance(error, KeyError):
+            return self.error(f"unknown name '{error.args[0]}'. {suggest(error.args[0], scope)}")
+        reasons = {
+            ZeroDivisionError: "divides by zero",
+            OverflowError: "is too large (the limit is 1e308)",
+            TypeError: "uses a word as a number",
+        }
+        return self.error(f'"{self.text[:200]}" {reasons.get(type(error), "is undefined")}.{self._inputs(scope)}')
+
+    def _inputs(self, scope: Scope) -> str:
+        read = [f"{name} = {scope[name]!r}" for name in self.names if name in scope]
+        return f" Here {listing(read, 6)}." if read else ""
+
+    def __repr__(self) -> str:
+        return f"Expression({self.text or self.tree.value!r})"
+
+
+def _not_plain(scope: Scope) -> Value:
+    raise ValueError("only its model can evaluate this expression")
+
+
+def _tree(source: Any, taken: Collection[str]) -> Node:
+    if isinstance(source, Node):
+        return source
+    if isinstance(source, str):
+        return syntax.parse(source, taken)
+    if isinstance(source, numbers.Real) and abs(source) <= 1e308:  # type: ignore[operator]
+        return syntax.number(float(source))
+    if isinstance(source, numbers.Real):
+        raise ValueError("must be a finite number.")
+    found = "nothing" if source is None else "a list" if isinstance(source, list) else "a mapping"
+    raise ValueError(f"must be a number or an expression, but {found} is given.")
+
+
+def _check_calls(tree: Node, rule: Rule) -> bool:
+    """Whether every call is to a function of plain arithmetic."""
+    known = {name: (fewest, most) for name, (_, fewest, most) in FUNCTIONS.items()} | dict(rule.functions)
+    calls = [node for node in tree.walk() if node.op == "call"]
+    for call in calls:
+        if call.value not in known:
+            raise ValueError(f"unknown function '{call.value}'. {suggest(call.value, known)}")
+        fewest, most = known[call.value]
+        if not fewest <= len(call.args) <= most:
+            count = f"{fewest}" if fewest == most else f"at least {fewest}"
+            raise ValueError(f"{call.value}() takes {count} argument(s), not {len(call.args)}.")
+    return all(call.value in FUNCTIONS for call in calls)
+
+
+def _in_field_units(node: Node, rule: Rule) -> Node:
+    """Simulation times count in seconds and sample rates in hertz, so their quantities leave hours."""
+    if rule.unit not in ("seconds", "hertz"):
+        return node
+    if node.dimension:
+        value = node.value * 3600 if node.dimension == "time" else node.value / 3600
+        return Node("number", value=float(f"{value:.15g}"), dimension=node.dimension)
+    return Node(node.op, tuple(_in_field_units(argument, rule) for argument in node.args), node.value)

@@ -1,0 +1,1 @@
+"""Markov solvers, decision diagrams and linear systems: arrays in, arrays out."""

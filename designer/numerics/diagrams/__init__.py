@@ -1,0 +1,1 @@
+"""Exact probabilities and cut sets of Boolean structures, by binary decision diagrams."""

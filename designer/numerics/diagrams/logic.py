@@ -1,0 +1,73 @@
+"""Boolean structures over numbered events, simplified as they are built. True means failed."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+FALSE, TRUE = 0, 1
+
+
+class Gate(NamedTuple):
+    """`op` is constant, event, not, and, or, xor or atleast. `number` is the event's, or the k of atleast."""
+
+    op: str
+    inputs: tuple[int, ...] = ()
+    number: int = 0
+
+
+class Logic:
+    """Gates by index. A gate comes after its inputs, and equal gates are one."""
+
+    def __init__(self) -> None:
+        self.gates = [Gate("constant", (), FALSE), Gate("constant", (), TRUE)]
+        self._index: dict[Gate, int] = {}
+
+    def _add(self, op: str, inputs: Iterable[int] = (), number: int = 0) -> int:
+        inputs = tuple(inputs)
+        index = self._index.setdefault(Gate(op, tuple(sorted(inputs)), number), len(self.gates))
+        if index == len(self.gates):
+            self.gates.append(Gate(op, inputs, number))
+        return index
+
+    def event(self, number: int) -> int:
+        return self._add("event", (), number)
+
+    def negation(self, gate: int) -> int:
+        if gate <= TRUE:
+            return TRUE - gate
+        return self.gates[gate].inputs[0] if self.gates[gate].op == "not" else self._add("not", [gate])
+
+    def all_of(self, inputs: Iterable[int]) -> int:
+        return self._chain("and", inputs, TRUE)
+
+    def any_of(self, inputs: Iterable[int]) -> int:
+        return self._chain("or", inputs, FALSE)
+
+    def _chain(self, op: str, inputs: Iterable[int], neutral: int) -> int:
+        kept = [gate for gate in dict.fromkeys(inputs) if gate != neutral]
+        if TRUE - neutral in kept:
+            return TRUE - neutral
+        return self._add(op, kept) if len(kept) > 1 else kept[0] if kept else neutral
+
+    def exactly_one(self, one: int, other: int) -> int:
+        if min(one, other) <= TRUE:
+            return self.negation(max(one, other)) if min(one, other) == TRUE else max(one, other)
+        return FALSE if one == other else self._add("xor", [one, other])
+
+    def at_least(self, count: int, inputs: Iterable[int]) -> int:
+        inputs = list(inputs)
+        count -= inputs.count(TRUE)
+        kept = [gate for gate in inputs if gate > TRUE]
+        if count <= 0 or count > len(kept):
+            return TRUE if count <= 0 else FALSE
+        if count == 1:
+            return self.any_of(kept)
+        return self.all_of(kept) if count == len(kept) else self._add("atleast", kept, count)
+
+    def below(self, roots: Iterable[int]) -> list[int]:
+        """The gates that the roots depend on, themselves included, inputs first."""
+        seen, pending = set(roots), list(roots)
+        while pending:
+            fresh = set(self.gates[pending.pop()].inputs) - seen
+            seen |= fresh
+            pending += fresh
+        return sorted(seen)
