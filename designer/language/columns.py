@@ -42,6 +42,15 @@ class Columns:
         if codes is not None:
             self._codes[name] = codes
 
+    def subset(self, rows: np.ndarray) -> "Columns":
+        """For increasing `rows`."""
+        if len(rows) == self.size:
+            return self
+        part = Columns(len(rows))
+        for name, array in self.arrays.items():
+            part.add(name, array[rows])
+        return part
+
     def _code(self, name: str) -> np.ndarray:
         if name not in self._codes:
             array = self.arrays[name]

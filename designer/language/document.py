@@ -1,5 +1,6 @@
 """Reads YAML 1.2 into plain data that remembers the file and line of every entry."""
 
+import functools
 import re
 from typing import Any
 
@@ -60,7 +61,9 @@ def scalar(text: str) -> Any:
     return float(text) if _REAL.fullmatch(text) else text
 
 
+@functools.lru_cache(maxsize=16)
 def read_yaml(text: str, file: str) -> Any:
+    """The result is shared between callers, so they must not change it."""
     try:
         return _Reader(text, file).document()
     except YAMLError as error:

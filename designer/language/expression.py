@@ -123,7 +123,7 @@ class Expression:
         return f" Here {listing(read, 6)}." if read else ""
 
     def __repr__(self) -> str:
-        return f"Expression({self.text or self.tree.value!r})"
+        return f"Expression({self.tree!r})"
 
 
 def _not_plain(scope: Scope) -> Value:

@@ -5,7 +5,7 @@ import os
 import posixpath
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from designer.language import limits
@@ -28,6 +28,7 @@ class Files:
         self.folder = folder
         self.contents = dict(contents or {})
         self.warnings: list[str] = []
+        self.included: list[str] = []
         self._sealed = contents is not None
         self._keys: dict[str, str] = {}
 
@@ -96,3 +97,13 @@ def _from_disk(path: Path, place: Place, most: int) -> bytes:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         raise StudyError(f"cannot read '{path}': {getattr(error, 'strerror', None) or error}.", place) from None
+
+
+def layout(keys: Iterable[str]) -> dict[str, str]:
+    """A path inside one folder for each key, such that relative names between the files still hold."""
+    keys = list(keys)
+    parents = "study/" * max((key.split("/").count("..") for key in keys if not os.path.isabs(key)), default=0)
+    return {
+        key: f"elsewhere/{index}/{posixpath.basename(key)}" if os.path.isabs(key) else posixpath.normpath(parents + key)
+        for index, key in enumerate(keys)
+    }

@@ -20,7 +20,24 @@ class _FirstCompilation(event.Listener):
         pass
 
 
+class _Loading(event.Listener):
+    depth = 0
+
+    def on_start(self, started: Any) -> None:
+        self.depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+
+
+_loading = _Loading()
 event.register("numba:compile", _FirstCompilation())
+event.register("numba:compiler_lock", _loading)
+
+
+def compiling() -> bool:
+    """Whether a kernel is being compiled or loaded, which a time limit should not count."""
+    return _loading.depth > 0
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -1,6 +1,6 @@
 """Boolean structures over numbered events, simplified as they are built. True means failed."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 FALSE, TRUE = 0, 1
@@ -62,6 +62,19 @@ class Logic:
         if count == 1:
             return self.any_of(kept)
         return self.all_of(kept) if count == len(kept) else self._add("atleast", kept, count)
+
+    def values(self, happened: Collection[int]) -> list[bool]:
+        """Every gate's value when just these events have happened."""
+        values: list[bool] = []
+        for op, inputs, number in self.gates:
+            true = sum(values[gate] for gate in inputs)
+            if op in ("constant", "event"):
+                values.append(number == TRUE if op == "constant" else number in happened)
+            elif op in ("not", "xor"):
+                values.append(true == (op == "xor"))
+            else:
+                values.append(true >= {"and": len(inputs), "or": 1}.get(op, number))
+        return values
 
     def below(self, roots: Iterable[int]) -> list[int]:
         """The gates that the roots depend on, themselves included, inputs first."""

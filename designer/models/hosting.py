@@ -1,0 +1,50 @@
+"""Capacity of shared hosts, for every kind of model that places software on them."""
+
+from collections.abc import Iterable, Mapping
+
+from designer.language.arithmetic import Scope
+from designer.language.errors import suggest
+from designer.language.expression import Expression
+from designer.models.sections import Table
+
+Resources = Mapping[str, Expression]
+Placement = tuple[str, str, Resources]  # the guest, its host, and its demand
+
+
+class Capacities:
+    """A host limits only the resources that its `capacity` lists."""
+
+    def __init__(self, hosts: Mapping[str, Resources], demands: Iterable[Resources]) -> None:
+        self.allowed = {f"{host}.{name}": limit for host, listed in hosts.items() for name, limit in listed.items()}
+        known = {name for listed in hosts.values() for name in listed}
+        for demand in demands:
+            for name, amount in demand.items():
+                if known and name not in known:
+                    raise amount.error(f"no host has a capacity for '{name}'. {suggest(name, sorted(known))}")
+
+    def loads(self, placements: Iterable[Placement], scope: Scope) -> dict[str, tuple[float, float]]:
+        used = dict.fromkeys(self.allowed, 0.0)
+        for _, host, demand in placements:
+            for name, amount in demand.items():
+                if f"{host}.{name}" in used:
+                    used[f"{host}.{name}"] += amount.number(scope)
+        return {label: (amount, self.allowed[label].number(scope)) for label, amount in used.items()}
+
+    def table(self, placements: list[Placement], scope: Scope) -> Table:
+        loads, rows = self.loads(placements, scope), []
+        for host in sorted({host for _, host, _ in placements}):
+            shares = [
+                f"{label.partition('.')[2]}: {used:g} of {allowed:g}"
+                for label, (used, allowed) in loads.items()
+                if label.startswith(f"{host}.")
+            ]
+            rows.append([host, ", ".join(guest for guest, on, _ in placements if on == host), "; ".join(shares)])
+        return Table("Allocation", ["host", "hosts", "load"], rows)
+
+
+def alike(descriptions: Mapping[str, object]) -> list[list[str]]:
+    """Groups of two or more names whose descriptions are equal."""
+    groups: dict[str, list[str]] = {}
+    for name, description in descriptions.items():
+        groups.setdefault(repr(description), []).append(name)
+    return [names for names in groups.values() if len(names) > 1]

@@ -1,0 +1,146 @@
+"""What is said about a run, as tables and plain data, for the terminal and the report alike."""
+
+import shlex
+from typing import Any
+
+import numpy as np
+
+from designer.models.sections import Table
+from designer.report.formats import for_reading
+from designer.search import records
+from designer.search.run import STATUS, Run
+
+MOST_PARAMETER_COLUMNS = 8
+
+
+def run_json(run: Run, ids: np.ndarray | None = None) -> dict[str, Any]:
+    found = {
+        "directory": str(run.directory),
+        "trials": run.trials,
+        "evaluations": run.evaluations,
+        "exact": run.status == "exact",
+        "status": run.status,
+        "failed": len(run.ledger.errors),
+        "front": [run.design(design) for design in (run.front if ids is None else ids).tolist()],
+    }
+    if not len(run.front):
+        found["nearest"] = [run.design(each) | {"violations": run.ledger.violations(each)} for each in run.shown.tolist()]
+    if run.manifest["recheck"]:
+        found["rechecked"] = all(design in run.ledger.rechecked for design in run.front.tolist())
+        found["fallen"] = [run.design(design) for design in run.fallen()]
+    if run.baselines:
+        found["baselines"] = {label: run.design(design) for label, design in run.baselines.items()}
+    return found
+
+
+def varied(run: Run) -> list[str]:
+    return [axis.name for axis in run.ledger.axes if axis.size > 1]
+
+
+def in_words(amounts: dict[str, Any], joint: str = "=") -> str:
+    return ", ".join(f"{name}{joint}{for_reading(value, 4)}" for name, value in amounts.items())
+
+
+def designs_table(run: Run, title: str, ids: list[int], fold: bool = False) -> Table:
+    """With `fold`, many parameters share one column, which leaves out those that are the same in every row."""
+    ledger, names, note = run.ledger, varied(run), ""
+    designs = [ledger.parameters(design) for design in ids]
+    cells = [[design[name] for name in names] for design in designs]
+    if fold and len(names) > MOST_PARAMETER_COLUMNS and ids:
+        same = {name: designs[0][name] for name in names if len(ids) > 1 and len({d[name] for d in designs}) == 1}
+        cells = [[in_words({name: design[name] for name in names if name not in same})] for design in designs]
+        names, note = ["parameters"], f"In all: {in_words(same)}." if same else ""
+    rows = [[design, *ledger.values[design].tolist(), *own] for design, own in zip(ids, cells)]
+    table = Table(title, ["id", *run.labels, *names], rows, note)
+    if not ledger.feasible[ids].all():
+        verdicts = [ledger.errors.get(each, ("",))[0] or in_words(ledger.violations(each), " by ") for each in ids]
+        table.columns = [*table.columns, "violates"]
+        table.rows = [[*row, verdict] for row, verdict in zip(rows, verdicts)]
+    return table
+
+
+def front_table(run: Run, ids: list[int], fold: bool = False) -> Table:
+    title = "Pareto front" if len(run.labels) > 1 else "Best design"
+    return designs_table(run, title if len(run.front) else "No feasible design. The nearest", ids, fold)
+
+
+def baselines_table(run: Run) -> Table:
+    ledger, rows = run.ledger, []
+    for label, design in run.baselines.items():
+        own = ledger.minimised(design)
+        better = run.front[(ledger.minimised(run.front) <= own + 1e-9 * np.abs(own)).all(axis=1)].tolist()
+        verdict = "on the front" if design in better else f"matched or beaten by {', '.join(map(str, better[:6]))}"
+        if not ledger.feasible[design]:
+            verdict = ledger.errors.get(design, ("",))[0] or f"violates {in_words(ledger.violations(design), ' by ')}"
+        rows.append([label, design, *ledger.values[design].tolist(), verdict])
+    return Table("Baselines", ["baseline", "id", *run.labels, "verdict"], rows)
+
+
+def fallen_table(run: Run) -> Table:
+    ledger, rows = run.ledger, []
+    for design in run.fallen():
+        changes = zip(run.labels, run.first_objectives(design), ledger.values[design].tolist())
+        moved = [f"{label} {for_reading(a, 4)} to {for_reading(b, 4)}" for label, a, b in changes if a != b]
+        moved += [f"violates {label}" for label in ledger.violations(design)]
+        rows.append([design, ledger.errors.get(design, ("; ".join(moved),))[0]])
+    return Table("Designs that fell in the recheck", ["id", "what changed"], rows)
+
+
+def side_tables(run: Run) -> list[Table]:
+    failures = Table("Designs that could not be evaluated", ["designs", "reason"], [r[::-1] for r in run.failures()[:10]])
+    warnings = Table("Warnings", ["warning"], [[warning] for warning in run.warnings()[:10]])
+    return [table for table in (baselines_table(run), fallen_table(run), failures, warnings) if table.rows]
+
+
+def status_lines(run: Run) -> list[str]:
+    ledger = run.ledger
+    failed, feasible = len(ledger.errors), int(ledger.feasible.sum())
+    counts = (
+        f"{run.trials:,} trials and {run.evaluations:,} evaluations: {feasible:,} designs feasible, "
+        f"{ledger.size - feasible - failed:,} infeasible, {failed:,} failed; {len(run.front):,} on the front."
+    )
+    return [line for line in (counts, STATUS[run.status], run.recheck_summary()) if line]
+
+
+def run_facts(run: Run) -> Table:
+    manifest = run.manifest
+    study = f"{records.STUDY_FOLDER}/{manifest['files'][manifest['entry']]['path']}"
+    options = [word for key in ("trials", "refine", "seed") for word in (f"--{key}", str(manifest[key]))]
+    options += [word for name, value in manifest["settings"].items() for word in ("--set", f"{name}={value}")]
+    rows = [
+        ["study", manifest["name"]],
+        ["command, from the results folder", shlex.join(["designer", "run", study, "--out", "repeat", *options])],
+        ["sampler", "none: enumerated" if run.ledger.counts["enumerate"] else manifest["sampler"]],
+        ["evaluations", ", ".join(f"{phase} {count:,}" for phase, count in run.ledger.counts.items() if count)],
+        ["status", " ".join(status_lines(run)[1:])],
+        *(["versions", in_words(versions, " ")] for versions in manifest["versions"]),
+        *([f"file {key}", f"SHA-256 {file['sha256']}"] for key, file in manifest["files"].items()),
+        ["results format", str(manifest["format"])],
+    ]
+    return Table("To repeat this run", ["item", "value"], rows)
+
+
+def influence_table(run: Run) -> Table:
+    """The correlation ratio of each objective's rank with each parameter, corrected for chance."""
+    ledger, rows = run.ledger, []
+    ids = np.flatnonzero(~np.isnan(ledger.values).any(axis=1))[: max(run.trials, 200)][:20_000]
+    ranks = [np.searchsorted(np.sort(column), column).astype(float) for column in ledger.values[ids].T]
+    for axis, codes, on_front in zip(ledger.axes, ledger.designs[ids].T, ledger.designs[run.front].T):
+        if axis.size == 1 or len(ids) < 3:
+            continue
+        if axis.kind != "choice" and axis.size > 10:
+            codes = np.minimum(axis.to_unit(codes) * 10, 9).astype(int)
+        groups = np.unique(codes, return_inverse=True)[1]
+        sizes, shares = np.bincount(groups), []
+        for rank in ranks:
+            within = ((rank - (np.bincount(groups, rank) / sizes)[groups]) ** 2).sum() / max(1, len(ids) - len(sizes))
+            shares.append(round(max(0.0, 1 - within / rank.var(ddof=1)), 2) if rank.var() else 0.0)
+        values = [for_reading(axis.value(code), 4) for code in np.unique(on_front).tolist()]
+        span = f"{values[0]} to {values[-1]}" if len(values) > 4 and axis.kind != "choice" else ", ".join(values[:8])
+        rows.append([axis.name, *map(float, shares), span])
+    rows.sort(key=lambda row: -max(row[1:-1]))
+    note = (
+        "The share of each objective's spread, by rank, that the parameter explains alone among the sampled designs. "
+        "The search favours good designs, so this is a guide; `designer sweep` shows one parameter's effect exactly."
+    )
+    return Table("Which parameters matter", ["parameter", *run.labels, "on the front"], rows, note)

@@ -1,0 +1,89 @@
+"""Dominance, hypervolume and the knee. Points are rows, and smaller is better on every axis."""
+
+import numpy as np
+
+from designer.numerics.kernels import kernel
+
+EQUAL = 1e-9
+
+
+def non_dominated(points: np.ndarray) -> np.ndarray:
+    """Row numbers in lexicographic order. Of equal points the first stays."""
+    order = np.lexsort(points.T[::-1])
+    if len(points) == 0 or points.shape[1] == 1:
+        return order[:1]
+    if points.shape[1] == 2:
+        second = points[order, 1]
+        return order[np.append(True, second[1:] < np.minimum.accumulate(second)[:-1])]
+    return order[_undominated(np.ascontiguousarray(points[order]))]
+
+
+def distinct_front(points: np.ndarray) -> np.ndarray:
+    """The same, where values within 1e-9 relative are equal."""
+    snapped = points.copy()
+    for column in snapped.T:
+        anchor = np.nan
+        for row in np.argsort(column, kind="stable").tolist():
+            if not abs(column[row] - anchor) <= EQUAL * abs(anchor) < np.inf:
+                anchor = float(column[row])
+            column[row] = anchor
+    return non_dominated(snapped)
+
+
+@kernel
+def _undominated(points: np.ndarray) -> np.ndarray:
+    kept, count = np.empty(len(points), np.int64), 0
+    for row in range(len(points)):
+        for earlier in range(count - 1, -1, -1):
+            for axis in range(1, points.shape[1]):
+                if points[kept[earlier], axis] > points[row, axis]:
+                    break
+            else:
+                break
+        else:
+            kept[count] = row
+            count += 1
+    return kept[:count]
+
+
+@kernel
+def margins(points: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """How much worse on every axis each point could be before the front dominates it."""
+    result = np.full(len(points), np.inf)
+    for row in range(len(points)):
+        for member in range(len(front)):
+            lead = -np.inf
+            for axis in range(points.shape[1]):
+                lead = max(lead, front[member, axis] - points[row, axis])
+            result[row] = min(result[row], lead)
+    return result
+
+
+def spans(front: np.ndarray) -> np.ndarray:
+    """Each axis's extent, for putting the axes on one scale."""
+    extent = np.ptp(front, axis=0)
+    return np.where(extent > 0, extent, np.maximum(np.abs(front[0]), 1e-300) + (front[0] == 0))
+
+
+def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:
+    """Exact up to three axes; beyond, from 20,000 seeded samples between the origin and the reference."""
+    points = points[(points < reference).all(axis=1)]
+    points = points[non_dominated(points)]
+    if len(points) == 0 or points.shape[1] == 1:
+        return float((reference - points).sum())
+    if points.shape[1] > 3:
+        samples = np.random.default_rng(0).random((20_000, len(reference))) * reference
+        return float((margins(samples, points) <= 0).mean() * reference.prod())
+    widths = np.diff(points[:, 0], append=reference[0])
+    if points.shape[1] == 2:
+        return float(widths @ (reference[1] - points[:, 1]))
+    return sum(w * hypervolume(points[: row + 1, 1:], reference[1:]) for row, w in enumerate(widths.tolist()) if w)
+
+
+def knee(front: np.ndarray) -> int | None:
+    """The row that bulges furthest towards the ideal, with every axis scaled to the front's extent."""
+    if len(front) < 3:
+        return None
+    totals = ((front - front.min(axis=0)) / spans(front)).sum(axis=1)
+    best = int(totals.argmin())
+    return None if best in front.argmin(axis=0) and front.shape[1] == 2 else best

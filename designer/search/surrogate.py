@@ -1,0 +1,58 @@
+"""Guesses which designs will improve the front, so that a small budget goes where it promises most."""
+
+import numpy as np
+
+from designer.search import pareto
+from designer.search.ledger import Ledger
+from designer.study import goals
+
+MOST_EXAMPLES = 400
+OPTIMISM = 1.0  # standard deviations
+
+
+def most_promising(ledger: Ledger, candidates: np.ndarray, count: int) -> np.ndarray:
+    """A Gaussian process predicts each objective and constraint. Each pick is then assumed to turn out as hoped."""
+    ids = np.flatnonzero(~np.isnan(ledger.values).any(axis=1))
+    points = ledger.scaled(ids)
+    front = ledger.scaled(ledger.best) if len(ledger.best) else points
+    scale = pareto.spans(front if len(front) > 1 else points)
+    if len(ids) > MOST_EXAMPLES:
+        ids = ids[np.argsort(-pareto.margins(points / scale, front / scale), kind="stable")[:MOST_EXAMPLES]]
+    # Hopeless designs are clipped: how hopeless they are says nothing about the front.
+    objectives = np.clip(ledger.scaled(ids), front.min(axis=0) - scale, front.max(axis=0) + scale / 2) / scale
+    targets = np.hstack([objectives, goals.pressure(ledger.loads[ids]).clip(-1, 1)])
+    mean, spread = _predict(ledger, ledger.designs[ids], targets, candidates)
+    hoped, axes = mean - OPTIMISM * spread, front.shape[1]
+    penalty = np.maximum(mean - spread / 2, 0)[:, axes:].sum(axis=1)
+    hoped = np.ascontiguousarray(hoped[:, :axes])
+    gain = pareto.margins(hoped, front / scale) if len(ledger.best) else np.zeros(len(hoped))
+    chosen = []
+    for _ in range(min(count, len(candidates))):
+        chosen.append(int(np.argmax(gain - penalty)))
+        if len(ledger.best):
+            gain = np.minimum(gain, pareto.margins(hoped, mean[None, chosen[-1], :axes].copy()))
+        gain[chosen[-1]] = -np.inf
+    return candidates[chosen]
+
+
+def _covariance(ledger: Ledger, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Effects of single parameters, plus their interplay."""
+    separate, distance, varied = np.zeros((len(one), len(other))), np.zeros((len(one), len(other))), 0
+    for axis, a, b in zip(ledger.axes, one.T, other.T):
+        if axis.size > 1:
+            values, which = np.unique(a, return_inverse=True)
+            apart = values[:, None] != b if axis.kind == "choice" else (axis.to_unit(values)[:, None] - axis.to_unit(b)) ** 2
+            separate += np.exp(-4.0 * apart)[which]
+            distance += apart[which]
+            varied += 1
+    return (separate / varied + np.exp(-2 * distance / np.sqrt(varied))) / 2
+
+
+def _predict(ledger: Ledger, known: np.ndarray, targets: np.ndarray, asked: np.ndarray) -> tuple[np.ndarray, ...]:
+    inverse = np.linalg.inv(_covariance(ledger, known, known) + 1e-3 * np.eye(len(known)))
+    cross, centre = _covariance(ledger, asked, known), targets.mean(axis=0)
+    weights = inverse @ (targets - centre)
+    # Each target's own scale of surprise, by maximum likelihood: a cost that adds up gets almost none.
+    size = np.sqrt(np.maximum(((targets - centre) * weights).mean(axis=0), 0))
+    unexplained = np.sqrt(np.maximum(1 - ((cross @ inverse) * cross).sum(axis=1), 0))
+    return centre + cross @ weights, unexplained[:, None] * size

@@ -1,0 +1,83 @@
+"""Evaluates a study over a grid of one or two names, with or without a search at each point."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from designer.language.errors import DesignerError, StudyError, suggest
+from designer.search.driver import Progress, Search
+from designer.search.ledger import Ledger
+from designer.search.plan import Plan
+from designer.search.pool import Pool
+from designer.study.problem import Problem
+from designer.study.space import Space
+
+
+@dataclass
+class Sweep:
+    """`shown` names the columns worth printing and plotting; `logarithmic` are those on a log scale."""
+
+    names: list[str]
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    shown: list[str] = field(default_factory=list)
+    logarithmic: set[str] = field(default_factory=set)
+    warnings: dict[str, None] = field(default_factory=dict)
+
+
+def sweep(
+    problem: Problem, over: Mapping[str, Sequence[Any]], optimize: bool, show: Sequence[str], progress: Progress
+) -> Sweep:
+    if not 1 <= len(over) <= 2 or not all(len(values) for values in over.values()):
+        raise StudyError("a sweep goes over one or two different names, each with at least one value.")
+    for name in over:
+        if name not in problem.parameters and name not in problem.values:
+            raise StudyError(f"'{name}' is no parameter or value. {suggest(name, [*problem.parameters, *problem.values])}")
+    result, errors = Sweep(list(over)), []
+    points = list(itertools.product(*over.values()))
+    for done, point in enumerate(points):
+        progress("Sweeping", done, len(points))
+        given = dict(zip(over, point))
+        here = Problem(dataclasses.replace(problem.source, settings={**problem.source.settings, **given}))
+        given = {name: here.fixed.get(name, here.constants.get(name, value)) for name, value in given.items()}
+        try:
+            result.rows += [given | row | given for row in (_optimised(here) if optimize else _evaluated(here, result))]
+        except DesignerError as error:
+            errors.append(error)
+            result.rows.append(given | {"feasible": False, "error": str(error)})
+    if len(errors) == len(points):
+        raise errors[0]
+    _choose_columns(result, problem, optimize, show)
+    return result
+
+
+def _evaluated(problem: Problem, result: Sweep) -> list[dict[str, Any]]:
+    found = problem.evaluator.evaluate({})
+    result.warnings |= dict.fromkeys(warning for warning in found.warnings if "outside its range" not in warning)
+    return [found.parameters | found.outputs | found.objectives | {"feasible": found.feasible}]
+
+
+def _optimised(problem: Problem) -> list[dict[str, Any]]:
+    """The best design, or with several objectives the whole front."""
+    space, plan = Space(problem), Plan.of(problem)
+    ledger = Ledger(space.axes, problem.objectives, problem.limits)
+    with Pool(space, plan.time_limit) as pool:
+        Search(space, plan, ledger, pool, ledger.add).run()
+    rows = [
+        ledger.parameters(design) | ledger.outputs(design) | dict(zip(problem.targets, ledger.values[design].tolist()))
+        for design in ledger.front().tolist()
+    ]
+    return [row | {"feasible": True} for row in rows] or [{"feasible": False}]
+
+
+def _choose_columns(result: Sweep, problem: Problem, optimize: bool, show: Sequence[str]) -> None:
+    known = list(dict.fromkeys(name for row in result.rows for name in row))
+    for name in show:
+        if name not in known:
+            raise StudyError(f"--show: '{name}' is no output, objective or parameter. {suggest(name, known)}")
+    outputs = [name for name in known if "." in name]
+    searched = [name for name in problem.parameters if optimize and name not in (*problem.fixed, *result.names)]
+    result.shown = list(show) or [*(problem.targets or outputs[:8] or problem.values), *searched]
+    result.logarithmic = {objective.label for objective in problem.objectives if objective.log}
+    result.logarithmic |= {f"{n}.{output}" for n, model in problem.models.items() for output in model.failure_probabilities}

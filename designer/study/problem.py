@@ -1,0 +1,204 @@
+"""A validated study: its parameters, values and models, linked by name and put in order."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from designer.language.arithmetic import Scope
+from designer.language.document import Map, scalar, step_into
+from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
+from designer.language.expression import Expression
+from designer.language.files import Files
+from designer.language.ordering import in_order
+from designer.language.schema import expressions_in, validate
+from designer.language.syntax import Node, is_name
+from designer.models.base import Model, uses
+from designer.models.registry import KINDS, model_class
+from designer.study.evaluator import Evaluator
+from designer.study.goals import Constraint, Objective
+from designer.study.names import Names
+from designer.study.parameters import Attribute, Parameter, fixed_number
+from designer.study.schema import StudySpec
+from designer.study.source import Source, read_study
+
+SETTING = Place(field="--set")
+
+
+class Problem:
+    """`strict` applies the `recheck` values. `reads` maps each parameter, value and model to those that it reads."""
+
+    def __init__(self, source: Source, strict: bool = False) -> None:
+        self.files = Files(source.folder, source.contents)
+        self.data, place = read_study(source, self.files)
+        sections = [self.data.get(section) for section in ("parameters", "values", "models")]
+        self.known = {name for section in sections if isinstance(section, Map) for name in section}
+        self.spec = spec = validate(StudySpec, self.data, place, self.known)
+        self.name = spec.name or os.path.splitext(source.entry)[0]
+        self._check_distinct()
+        self.values = self._values(source.settings, strict)
+        self.constants = self._constants()
+        self.parameters = {n: Parameter(n, each, self.constants, self.known) for n, each in spec.parameters.items()}
+        self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
+        self.models: dict[str, Model] = {}
+        self._preparing: list[str] = []
+        for name in spec.models:
+            self.model(name, spec.place("models"))
+        self.models = {name: self.models[name] for name in spec.models}
+        self.constraints = {label: Constraint(expression) for label, expression in spec.constraints.items()}
+        self.targets = {label: next(expressions_in(each)) for label, each in spec.objectives.items()}
+        self.formulas: dict[str, Expression | Attribute] = dict(self.values)
+        self.warnings = list(self.files.warnings)
+        self._link()
+        self.objectives = [
+            Objective(label, each.maximize is not None, self._is_logarithmic(self.targets[label], each.log))
+            for label, each in spec.objectives.items()
+        ]
+        self.limits = [*self.constraints, *(f"{n}.{label}" for n, model in self.models.items() for label in model.limits)]
+        self.baselines = {label: self._baseline(label) for label in spec.baselines}
+        self.source = dataclasses.replace(source, contents=self.files.contents)
+        self.evaluator = Evaluator(self)
+
+    def _check_distinct(self) -> None:
+        spec, first = self.spec, dict[str, str]()
+        for section in ("parameters", "values", "models"):
+            for name in getattr(spec, section):
+                if first.setdefault(name, section) != section:
+                    raise spec.error(f"'{name}' is already among the {first[name]}. Rename one.", section, name)
+        if not (spec.models or spec.values or spec.objectives):
+            raise spec.error("there is nothing to evaluate. Add `models`; `designer new` lists examples.")
+
+    def _values(self, settings: Mapping[str, Any], strict: bool) -> dict[str, Expression]:
+        spec, values = self.spec, dict(self.spec.values)
+        for name, given in settings.items():
+            if name not in values and name not in spec.parameters:
+                hint = suggest(name, [*spec.parameters, *values])
+                raise StudyError(f"'{name}' is no parameter or value. {hint}", SETTING)
+            if name in values:
+                given = scalar(given) if isinstance(given, str) else given
+                was_word = any(node.op == "word" for node in (values[name].tree, *values[name].tree.args))
+                if was_word and is_name(given) and given not in self.known:
+                    given = Node("word", value=given)
+                place = Place(field=f"--set {name}")
+                try:
+                    values[name] = Expression(given, taken=self.known, place=place)
+                except ValueError as error:
+                    raise StudyError(str(error), place) from None
+        for name in spec.recheck:
+            if name not in values:
+                raise spec.error(f"'{name}' is not among the values. {suggest(name, values)}", "recheck", name)
+        return values | spec.recheck if strict else values
+
+    def _constants(self) -> dict[str, Any]:
+        constants: dict[str, Any] = {}
+        for name in in_order({n: value.names for n, value in self.values.items()}, lambda n: self.values[n].place):
+            if all(other in constants for other in self.values[name].names):
+                constants[name] = self.values[name](constants)
+        return constants
+
+    def accept(self, given: Mapping[str, Any], place: Place = NOWHERE) -> dict[str, Any]:
+        for name in given:
+            if name not in self.parameters:
+                raise StudyError(f"'{name}' is no parameter. {suggest(name, self.parameters)}", place)
+        return {name: self.parameters[name].accept(value, place) for name, value in given.items()}
+
+    def model(self, name: str, place: Place) -> Model:
+        if name not in self.spec.models:
+            raise StudyError(f"there is no model '{name}'. {suggest(name, self.spec.models)}", place)
+        if name not in self.models:
+            if name in self._preparing:
+                raise StudyError(f"the model '{name}' depends on itself. Name another.", place)
+            self._preparing.append(name)
+            data, where = self.data["models"][name], self.spec.place("models", name)
+            kind, kind_place = step_into(data, where, "kind")
+            if not isinstance(kind, str) or kind not in KINDS:
+                problem = "a model needs a `kind`." if kind is None else f"unknown kind '{kind}'."
+                raise StudyError(f"{problem} {suggest(kind or '', KINDS)}", kind_place)
+            kind_class = model_class(kind)
+            taken = self.known | kind_class.local_names(data)
+            self.models[name] = kind_class(name, validate(kind_class.schema, data, where, taken), self)
+        return self.models[name]
+
+    def default_scope(self, names: Iterable[str]) -> Scope:
+        return self.evaluator.default_scope(names)
+
+    def study_expressions(self) -> Iterator[Expression]:
+        """Every expression outside the models."""
+        spec = self.spec
+        attributes = [parameter.attributes for parameter in self.parameters.values()]
+        conditions = [each.when for each in spec.parameters.values()]
+        return expressions_in([self.values, conditions, attributes, spec.objectives, spec.constraints, spec.recheck])
+
+    def _link(self) -> None:
+        names = Names(self.parameters, self.values, self.models)
+        for model in [None, *self.models.values()]:
+            local = model.own_names if model else {}
+            for name in local.keys() & self.known:
+                raise StudyError(f"'{name}' is also a parameter, value or model. Rename one.", local[name])
+            expressions = list(expressions_in(model.spec) if model else self.study_expressions())
+            for name, expression in model.study_names() if model else uses(expressions):
+                names.check(name, expression, local)
+                head, _, rest = name.partition(".")
+                if head in self.parameters and rest:
+                    self.formulas[name] = self.parameters[head].attribute(rest)
+            for expression in expressions:
+                names.check_units(expression, bool(model and model.in_seconds))
+                self.warnings += names.idle_comparisons(expression)
+        for expression in expressions_in(self.spec.search):
+            names.check_units(expression, False)
+        reads = {name: each.spec.when.names if each.spec.when else () for name, each in self.parameters.items()}
+        reads |= {name: formula.names for name, formula in self.formulas.items()}
+        reads |= {name: model.reads for name, model in self.models.items()}
+        self.reads = {name: [self.node_of(other) for other in others] for name, others in reads.items()}
+        self.order = in_order(self.reads, self._place_of)
+        for name, parameter in self.parameters.items():
+            if models := self.upstream([name]) & self.models.keys():
+                raise parameter.spec.error(f"`when` cannot depend on a model ({listing(models)}).", "when")
+
+    def node_of(self, name: str) -> str:
+        return name if name in self.formulas else name.partition(".")[0]
+
+    def _place_of(self, name: str) -> Place:
+        if name in self.formulas:
+            return self.formulas[name].place
+        return self.spec.place("models" if name in self.models else "parameters", name)
+
+    def upstream(self, names: Iterable[str]) -> set[str]:
+        """Everything that the names depend on, themselves included."""
+        found = {self.node_of(name) for name in names}
+        for name in reversed(self.order):
+            found.update(self.reads[name] if name in found else ())
+        return found
+
+    def _is_logarithmic(self, expression: Expression, stated: bool | None) -> bool:
+        tree = expression.tree
+        while tree.op == "name" and tree.value in self.values:
+            tree = self.values[tree.value].tree
+        model, _, output = tree.value.partition(".") if tree.op == "name" else ("", "", "")
+        return model in self.models and output in self.models[model].failure_probabilities if stated is None else stated
+
+    def _baseline(self, label: str) -> dict[str, Any]:
+        given, design = self.spec.baselines[label], {}
+        for name, value in given.items():
+            place = self.spec.place("baselines", label, name)
+            self.accept({name: value}, place)
+            design[name] = self.parameters[name].on_axis(value, place)
+        for name, parameter in self.parameters.items():
+            if name not in design and parameter.default is None and parameter.spec.when is None:
+                raise self.spec.error(f"'{name}' has no default, so the baseline must give it.", "baselines", label)
+        return design
+
+    def search_setting(self, key: str) -> float | None:
+        expression = getattr(self.spec.search, key)
+        return None if expression is None else fixed_number(expression, self.constants)
+
+    def requirement_lines(self) -> list[tuple[str, str, float]]:
+        """(constraint, objective, level) wherever a constraint holds an objective to a constant."""
+        return [
+            (label, objective, level)
+            for label, constraint in self.constraints.items()
+            for side, other in ((constraint.used, constraint.allowed), (constraint.allowed, constraint.used))
+            for objective, target in self.targets.items()
+            if side.tree == target.tree and all(name in self.constants for name in other.names)
+            if isinstance(level := other(self.constants), float)
+        ]
