@@ -46,16 +46,23 @@ def _undominated(points: np.ndarray) -> np.ndarray:
     return kept[:count]
 
 
+def margins(points: np.ndarray, front: np.ndarray, floor: float = -np.inf) -> np.ndarray:
+    """How much worse on every axis each point could be before the front dominates it. Exact only above `floor`."""
+    return _margins(np.ascontiguousarray(points), np.ascontiguousarray(front), floor)
+
+
 @kernel
-def margins(points: np.ndarray, front: np.ndarray) -> np.ndarray:
-    """How much worse on every axis each point could be before the front dominates it."""
-    result = np.full(len(points), np.inf)
+def _margins(points: np.ndarray, front: np.ndarray, floor: float) -> np.ndarray:
+    result, member = np.full(len(points), np.inf), 0
     for row in range(len(points)):
-        for member in range(len(front)):
+        for _ in range(len(front)):  # From where the last point ended, since neighbours share a dominator.
             lead = -np.inf
             for axis in range(points.shape[1]):
                 lead = max(lead, front[member, axis] - points[row, axis])
             result[row] = min(result[row], lead)
+            if lead <= floor:
+                break
+            member = member + 1 if member + 1 < len(front) else 0
     return result
 
 

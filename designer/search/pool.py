@@ -73,6 +73,7 @@ class Pool:
         self.client: Any = None
         self.seconds_each = math.nan
         self.ahead = 0
+        self.warm = False
 
     def __enter__(self) -> Self:
         if self.scheduler:
@@ -134,6 +135,11 @@ class Pool:
         return [getattr(self.tasks, task)(*arguments) for task, arguments in calls]
 
     def evaluate(self, designs: np.ndarray, known: Sequence[Known] = (), strict: bool = False) -> Batch:
+        if not self.warm and len(designs) > 1 and not (self.workers or self.client):
+            # The first evaluation loads kernels and builds structures, so its time says nothing of the others'.
+            first = self.evaluate(designs[:1], known[:1], strict)
+            self.warm, self.seconds_each = True, math.nan
+            return Batch.joined([first, self.evaluate(designs[1:], known[1:], strict)])
         slow = self.seconds_each > 0.003 and self.seconds_each * self.ahead > _WORTH_WORKERS
         if slow and self.wanted is None and not self.client and default_workers() > 1:
             self._grow_to(default_workers())

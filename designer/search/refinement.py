@@ -13,6 +13,7 @@ from designer.study.space import Space
 
 COMBINED = -1  # the level at which two moves that were each evaluated are made together
 MOST_COMBINED = 40
+MOST_CLOSE = 400
 MOST_CANDIDATES = 3000
 SMALL_BUDGET = 5000
 
@@ -61,7 +62,7 @@ class Refinement:
         yield from ((centres, level) for level in (0, COMBINED, *levels[1:]))
         if len(self.ledger.best):
             archive = self._wider_archive()
-            yield from ((archive, level) for level in (0, COMBINED))
+            yield from ((archive[:MOST_CLOSE], 0), (archive[:MOST_CLOSE], COMBINED), (archive, 0))
 
     def _frugal(self, room: int, levels: range) -> np.ndarray | None:
         """Where the front has more neighbours than the budget can pay for, only the most promising."""
@@ -104,9 +105,9 @@ class Refinement:
         hoped = np.where(logarithmic & (added <= 0), multiplied, added)
         front = ledger.scaled(ledger.best)
         scale = pareto.spans(front)
-        gains = pareto.margins(goals.on_search_scale(ledger.objectives, hoped) / scale, front / scale)
-        order = np.argsort(-gains, kind="stable")[: 10 * MOST_COMBINED]
-        order = order[gains[order] > 1e-9]
+        gains = pareto.margins(goals.on_search_scale(ledger.objectives, hoped) / scale, front / scale, 1e-9)
+        order = np.flatnonzero(gains > 1e-9)
+        order = order[np.argsort(-gains[order], kind="stable")[: 10 * MOST_COMBINED]]
         return self.space.canonical(np.where(changed[one[order]] > 0, moved[one[order]], moved[other[order]]))
 
     def _wider_archive(self) -> np.ndarray:

@@ -4,6 +4,7 @@ The sampler is seeded from the seed and the number of designs so far, and learns
 run asks for the same designs as an unbroken one, with any number of workers, and a batch's cost does not grow.
 """
 
+import datetime
 import warnings
 from typing import Any
 
@@ -61,12 +62,21 @@ class Sampling:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
                 study, note = self._study(int(random.integers(2**31)))
-                asked = [study.ask(self.distributions).params for _ in range(min(most, BATCH[self.plan.sampler]))]
+                asked = [self._ask(study) for _ in range(min(most, BATCH[self.plan.sampler]))]
         finally:
             optuna.logging.set_verbosity(verbosity)
         designs = np.tile(self.space.lowest, (len(asked), 1))
         designs[:, self.space.varied] = [[params[name] for name in self.distributions] for params in asked]
         return self._made_new(self.space.canonical(designs), random), note
+
+    def _ask(self, study: optuna.Study) -> dict[str, Any]:
+        if not isinstance(study.sampler, _OneGeneration):
+            return study.ask(self.distributions).params
+        # The child as the sampler made it: suggesting each parameter in turn would check and copy them all again.
+        child = dict(study.ask().relative_params)
+        for name in (name for name in self.distributions if name not in child):
+            child[name] = study.sampler.sample_independent(study, study.sampler.parents[0], name, self.distributions[name])
+        return child
 
     def _study(self, seed: int) -> tuple[optuna.Study, dict[str, Any]]:
         ledger = self.ledger
@@ -91,20 +101,19 @@ class Sampling:
 
     def _trials(self, ids: np.ndarray) -> list[FrozenTrial]:
         """A design that failed counts as the least feasible, so the sampler learns to avoid its like."""
-        ledger, trials = self.ledger, []
+        ledger, trials, now = self.ledger, [], datetime.datetime.now()
         values = ledger.scaled(ids)
         values = np.where(np.isnan(values), np.nan_to_num(values, nan=-1e99).max(axis=0, initial=-1e99), values)
         pressures = np.nan_to_num(goals.pressure(ledger.loads[ids]), nan=1e3)
         for design, objectives, pressure in zip(ids.tolist(), values.tolist(), pressures.tolist()):
             codes = zip(self.distributions.items(), ledger.designs[design, self.space.varied].tolist())
-            trial = optuna.trial.create_trial(
-                state=TrialState.COMPLETE,
+            params = {name: code if isinstance(d, FloatDistribution) else int(code) for (name, d), code in codes}
+            trial = FrozenTrial(
+                design, TrialState.COMPLETE, None, now, now, params, self.distributions, {}, {}, {}, design,
                 values=objectives,
-                params={name: code if isinstance(d, FloatDistribution) else int(code) for (name, d), code in codes},
-                distributions=self.distributions,
-                constraints={"evaluated": 1e3 * (design in ledger.errors), **{str(k): v for k, v in enumerate(pressure)}},
-            )
-            trial.number = design
+            )  # fmt: skip
+            for key, amount in enumerate([1e3 * (design in ledger.errors), *pressure]):
+                trial.set_constraint(str(key), amount)
             trials.append(trial)
         return trials
 
