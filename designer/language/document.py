@@ -45,6 +45,8 @@ class Items(list[Any]):
 
 def step_into(data: Any, place: Place, key: str | int) -> tuple[Any, Place]:
     """The entry under `key` and its place; where there is none, the holder's line stands in."""
+    if isinstance(key, str) and re.fullmatch(r"\[\d+\]", key) and not isinstance(data, dict):  # an unnamed channel
+        return step_into(data, place, int(key[1:-1]) - 1) if isinstance(data, list) else (data, place)
     field = f"{place.field}[{key + 1}]" if isinstance(key, int) else f"{place.field}.{key}".lstrip(".")
     origin = getattr(data, "origins", {}).get(key)
     if origin is None or (isinstance(data, dict) and key not in data):

@@ -112,7 +112,7 @@ def by_kind(kinds: Mapping[str, type["Spec"]], default: Callable[[dict[str, Any]
             raise KeyProblem("kind", f"unknown kind '{kind}'. {suggest(kind, kinds)}")
         return kinds[kind].model_validate(data, context=info.context)
 
-    return PlainValidator(build, json_schema_input_type=Union[tuple(kinds.values())])  # noqa: UP007
+    return PlainValidator(build, json_schema_input_type=Union[tuple(kinds.values()) + (dict,)])  # noqa: UP007
 
 
 def _checked_name(text: str) -> str:

@@ -82,13 +82,12 @@ class Model(ABC):
     def inject(self, scope: Scope, failures: Sequence[str]) -> list[Section]:
         raise StudyError(f"failures cannot be injected into a '{self.spec.kind}' model.", self.spec.place())
 
-    def parts(self, scope: Scope) -> Sequence[str]:
-        """The names that `inject` accepts."""
-        return ()
+    def expressions(self) -> Iterator[Expression]:
+        return expressions_in(self.spec)
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         """Each use of a parameter, a value or another model's output."""
-        return uses(self.spec)
+        return uses(list(self.expressions()))
 
     def related_names(self) -> Iterator[Sequence[str]]:
         """Groups of names that describe one thing, and are therefore worth changing together."""

@@ -135,7 +135,7 @@ class Problem:
             local = model.own_names if model else {}
             for name in local.keys() & self.known:
                 raise StudyError(f"'{name}' is also a parameter, value or model. Rename one.", local[name])
-            expressions = list(expressions_in(model.spec) if model else self.study_expressions())
+            expressions = list(model.expressions() if model else self.study_expressions())
             for name, expression in model.study_names() if model else uses(expressions):
                 names.check(name, expression, local)
                 head, _, rest = name.partition(".")

@@ -45,8 +45,9 @@ def symmetries(problem: Problem, axes: list[Axis]) -> Iterator[Symmetry]:
         free = {axis.name: column for column, axis in enumerate(axes) if axis.kind == "choice" and not axis.fixed}
         free = {name: column for name, column in free.items() if name in results - elsewhere}
         for name in results - free.keys():
-            if name not in problem.parameters:
+            if name not in problem.parameters and name not in problem.constants:
                 groups = []  # A value or an attribute names a host, and could name any.
+            pinned.add(problem.constants.get(name, ""))
             pinned.update(word for axis in axes if axis.name == name for word in axis.choices)
         pinned.update(problem.parameters[name].resting for name in free if problem.parameters[name].spec.when)
         for group in groups:

@@ -1,0 +1,98 @@
+"""A vector of WIDTH doubles as a numba type, so that each instruction is a few SIMD operations with no loop."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+LANES = _Lanes()
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, memory: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, memory, *arguments), align=8)
+
+    return LANES(memory, types.intp), emit
+
+
+@intrinsic
+def store(typing: Any, memory: Any, offset: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, memory, *arguments[:2]), align=8)
+
+    return types.none(memory, types.intp, LANES), emit
+
+
+@intrinsic
+def splat(typing: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), arguments[0], _INDEX(0))
+        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
+
+    return LANES(types.float64), emit
+
+
+@intrinsic
+def any_set(typing: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask = builder.fcmp_ordered("!=", arguments[0], ir.Constant(_VECTOR, None))
+        return builder.icmp_unsigned("!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+
+    return types.boolean(LANES), emit
+
+
+def _unary(name: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        declaration = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, declaration, f"llvm.{name}.v{WIDTH}f64"), arguments)
+
+    return intrinsic(lambda typing, value: (LANES(LANES), emit))
+
+
+def _choice(sign: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(sign, *arguments[:2]), *arguments[2:])
+
+    return intrinsic(lambda typing, left, right, then, otherwise: (LANES(LANES, LANES, LANES, LANES), emit))
+
+
+def _arithmetic(python_operator: Callable[..., Any], instruction: str) -> None:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments)
+
+    operation = intrinsic(lambda typing, left, right: (LANES(LANES, LANES), emit))
+    overload(python_operator)(lambda a, b: (lambda a, b: operation(a, b)) if a == LANES == b else None)
+
+
+absolute, floor, root = _unary("fabs"), _unary("floor"), _unary("sqrt")
+if_less, if_at_most, if_equal = _choice("<"), _choice("<="), _choice("==")
+_arithmetic(operator.add, "fadd")
+_arithmetic(operator.sub, "fsub")
+_arithmetic(operator.mul, "fmul")
+_arithmetic(operator.truediv, "fdiv")
