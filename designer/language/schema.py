@@ -89,6 +89,7 @@ def word_field(*words: str) -> tuple[Any, Any]:
 class Word(Expression):
     def __init__(self, source: Any, allowed: Collection[str]) -> None:
         super().__init__(source)
+        self.text = self.text or str(source)
         self.allow(allowed)
 
     def allow(self, allowed: Collection[str]) -> None:

@@ -61,12 +61,17 @@ def parse(text: str, taken: Collection[str] = ()) -> Node:
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise ValueError(f"the expression is over {limits.EXPRESSION_CHARACTERS} characters. Split it into values.")
     tree = _Parser(text, taken).whole()
-    level = [tree]
-    for _ in range(limits.EXPRESSION_DEPTH):
-        level = [child for node in level for child in node.args]
-    if level:
+    if not is_shallow(tree):
         raise _too_deep()
     return tree
+
+
+def is_shallow(tree: Node) -> bool:
+    level = [tree]
+    for _ in range(limits.EXPRESSION_DEPTH):
+        if not (level := [child for node in level for child in node.args]):
+            return True
+    return False
 
 
 def _too_deep() -> ValueError:

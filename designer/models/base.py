@@ -49,12 +49,11 @@ class Model(ABC):
 
     `outputs` is None where only an evaluation tells the names. `limits` labels the model's own constraints.
     `own_names` are its parts, which may not share a name with anything in the study. The outcome of a `costly`
-    model is worth passing between processes. `in_seconds` says that its plain numbers are on a simulation's clock.
+    model is worth passing between processes.
     """
 
     schema: ClassVar[type[ModelSpec]]
     costly: ClassVar[bool] = False
-    in_seconds: ClassVar[bool] = False
     outputs: Sequence[str] | None = None
     failure_probabilities: Sequence[str] = ()
     limits: Sequence[str] = ()
@@ -84,6 +83,10 @@ class Model(ABC):
 
     def expressions(self) -> Iterator[Expression]:
         return expressions_in(self.spec)
+
+    def in_seconds(self) -> Iterator[Expression]:
+        """The expressions that work on a control system's clock, where a value held in hours would be wrong."""
+        return iter(())
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         """Each use of a parameter, a value or another model's output."""

@@ -51,12 +51,13 @@ class Names:
         """`simulated` expressions work in seconds, where a value that is held in hours would be silently wrong."""
         unit = expression.rule.unit
         if simulated or unit in ("seconds", "hertz"):
-            carriers = [name for name in expression.names if self._carries_unit(name)]
-            if carriers and unit not in ("hours", "per hour"):
+            if carriers := [name for name in expression.names if self._carries_unit(name)]:
                 raise expression.error(
                     f"{listing(carriers)} has a unit and so is held in hours, but this field counts in seconds or "
                     "hertz. Give that value as a bare number."
                 )
+            if expression.has_unit and unit not in ("seconds", "hertz"):
+                raise expression.error("this field takes no unit. Write times here as bare numbers of seconds.")
         if unit != "any":
             for found in self._dimensions(expression.tree) - {WANTED_DIMENSION[unit]}:
                 wanted = "takes no unit" if unit == "none" else f"is a {WANTED_DIMENSION[unit]}"

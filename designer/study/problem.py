@@ -141,8 +141,9 @@ class Problem:
                 head, _, rest = name.partition(".")
                 if head in self.parameters and rest:
                     self.formulas[name] = self.parameters[head].attribute(rest)
+            in_seconds = set(model.in_seconds() if model else ())
             for expression in expressions:
-                names.check_units(expression, bool(model and model.in_seconds))
+                names.check_units(expression, expression in in_seconds)
                 self.warnings += names.idle_comparisons(expression)
         for expression in expressions_in(self.spec.search):
             names.check_units(expression, False)

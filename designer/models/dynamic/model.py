@@ -40,7 +40,7 @@ def _room_for_long_chains() -> Iterator[None]:
 
 class Dynamic(Model):
     schema = DynamicSpec
-    costly = in_seconds = True
+    costly = True
     failure_probabilities = _TOTALS[:2]
     spec: DynamicSpec
 
@@ -72,6 +72,9 @@ class Dynamic(Model):
 
     def expressions(self) -> Iterator[Expression]:
         return expressions_in([self.spec, self.blueprint.changed_blocks()])
+
+    def in_seconds(self) -> Iterator[Expression]:
+        return (each for each in self.expressions() if each.rule.unit not in ("hours", "per hour"))
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         return ((name, use) for name, use in super().study_names() if head(name) not in self.own_names)

@@ -1,0 +1,1 @@
+"""The `semi_markov` kind: imperfect diagnosis and a hard deadline, after Li, Zhao and Yang."""

@@ -1,0 +1,1 @@
+"""The `petri` and `markov` kinds: systems that are repaired, as state models."""

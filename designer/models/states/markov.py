@@ -1,0 +1,69 @@
+"""The `markov` kind: a chain given by its transitions. It is solved as a net with one token."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Annotated, Any
+
+from designer.language.arithmetic import Scope
+from designer.language.expression import Expression
+from designer.language.schema import Name, Rate, Spec, Text, Word, about, word_field
+from designer.language.syntax import Node
+from designer.models.base import Context, Outcome, uses
+from designer.models.sections import Drawing
+from designer.models.states.model import StateModel, StateModelSpec
+from designer.models.states.net import TOKENS, Net, Transition
+
+
+class Move(Spec):
+    origin: Text = about("The state that it leaves.", alias="from")
+    to: Text = about("The state that it enters.")
+    rate: Rate = about("Per hour.")
+    name: Name | None = about("For throughput(). Default: FROM_to_TO.", None)
+
+
+class MarkovSpec(StateModelSpec):
+    initial: Annotated[Word, *word_field()] = about("The state at time 0.")
+    transitions: list[Move] = about("Each as {from, to, rate}. A state's name is 1 in that state and 0 elsewhere.")
+
+
+class Markov(StateModel):
+    schema = MarkovSpec
+    spec: MarkovSpec
+
+    def __init__(self, name: str, spec: MarkovSpec, context: Context) -> None:
+        states = {state: move for move in spec.transitions[::-1] for state in (move.to, move.origin)}
+        self.states = list(dict.fromkeys(state for move in spec.transitions for state in (move.origin, move.to)))
+        spec.initial.allow(self.states)
+        start = spec.initial.tree if spec.initial.names else Node("word", value=spec.initial.text)
+        places = {
+            state: Expression(Node("==", (start, Node("word", value=state))), TOKENS, place=states[state].place())
+            for state in self.states
+        }
+        one, transitions = Expression(1, TOKENS), []
+        for move in spec.transitions:
+            if move.origin == move.to:
+                raise move.error(f"this leads from '{move.to}' to itself. Correct or remove it.")
+            label = move.name or f"{move.origin}_to_{move.to}"
+            transitions.append(Transition(label, move.place(), move.rate, take={move.origin: one}, give={move.to: one}))
+        super().__init__(name, spec, context, Net(places, transitions))
+        entered = {spec.initial.text, *(move.to for move in spec.transitions)}
+        for state in (state for state in self.states if state not in entered and not spec.initial.names):
+            context.files.warnings.append(f"{states[state].place()}: nothing leads to '{state}'. Is it misspelt?")
+
+    @staticmethod
+    def local_names(data: dict[str, Any]) -> set[str]:
+        moves = data["transitions"] if isinstance(data.get("transitions"), list) else []
+        return {str(move.get(end)) for move in moves if isinstance(move, dict) for end in ("from", "to")}
+
+    def study_names(self) -> Iterator[tuple[str, Expression]]:
+        return chain(uses(self.spec.initial), super().study_names())
+
+    def evaluate(self, scope: Scope) -> Outcome:
+        self.spec.initial.chosen(scope)
+        return super().evaluate(scope)
+
+    def drawing(self) -> Drawing:
+        moves = self.spec.transitions
+        labels = [move.rate.text or f"{move.rate.constant:g}" for move in moves]
+        links = [(self.states.index(m.origin), self.states.index(m.to), label) for m, label in zip(moves, labels)]
+        return Drawing("The chain", [(state, "round") for state in self.states], links)

@@ -1,0 +1,84 @@
+"""The `petri` kind: a generalised stochastic Petri net, written in the study or imported."""
+
+from collections import Counter
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from designer.language.expression import Expression
+from designer.language.markup import read_xml
+from designer.language.schema import Amount, Anything, KeyProblem, Name, Rate, Spec, about, expression_field
+from designer.models.base import Context
+from designer.models.states.greatspn import read_greatspn
+from designer.models.states.model import StateModel, StateModelSpec
+from designer.models.states.net import PRIORITY, TOKENS, Net, Transition
+from designer.models.states.pipe import read_pipe
+
+Tokens = Annotated[Expression, *expression_field(TOKENS)]
+
+
+def _counted(places: Any) -> Any:
+    return places if isinstance(places, dict) else dict(Counter(map(str, places if isinstance(places, list) else [places])))
+
+
+Arcs = Annotated[dict[str, Tokens], BeforeValidator(_counted, json_schema_input_type=Any)]
+
+
+class TransitionSpec(Spec):
+    take: Arcs = about("Input places: a list, or a mapping to multiplicities.", {})
+    give: Arcs = about("Output places.", {})
+    inhibit: Arcs = about("Places that disable it once they hold this many tokens.", {})
+    when: Anything | None = about("A guard on the marking.", None)
+    rate: Rate | None = about("Timed: firings an hour, with one server. It may read the marking.", None)
+    weight: Amount | None = about("Immediate: its relative chance among those of its priority.", None)
+    priority: Annotated[Expression, *expression_field(PRIORITY)] | None = about("Immediate: higher first. Default 1.", None)
+
+    @model_validator(mode="after")
+    def _timed_or_immediate(self) -> Self:
+        self.one_of("rate", "weight")
+        self.one_of("rate", "priority", required=False)
+        return self
+
+
+class PetriSpec(StateModelSpec):
+    places: dict[Name, Tokens] = about("Each place with its initial tokens.", {})
+    transitions: dict[Name, TransitionSpec] = about("What can happen.", {})
+    net: str | None = about("A GreatSPN .pnpro or PIPE .xml file, in place of places and transitions.", None)
+    constants: dict[str, Anything] = about("Values for the imported net's constants and templates.", {})
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        for key in ("places", "transitions") if self.net else ("constants",):
+            if getattr(self, key):
+                raise KeyProblem(key, f"this {'excludes' if self.net else 'needs'} `net`. Give one form of the net.")
+        return self
+
+
+class Petri(StateModel):
+    schema = PetriSpec
+
+    def __init__(self, name: str, spec: PetriSpec, context: Context) -> None:
+        super().__init__(name, spec, context, _imported(spec, spec.net, context) if spec.net else _written(spec))
+
+    @staticmethod
+    def local_names(data: dict[str, Any]) -> set[str]:
+        # An imported net's places are not known yet, so there `1 / s` is always a division.
+        return set(data["places"]) if isinstance(data.get("places"), dict) else {"s", "h", "d"}
+
+
+def _written(spec: PetriSpec) -> Net:
+    transitions = []
+    for name, each in spec.transitions.items():
+        speed = each.rate or each.weight
+        assert speed is not None
+        priority = None if each.rate else each.priority or Expression(1, PRIORITY)
+        transitions.append(Transition(name, each.place(), speed, priority, each.when, each.take, each.give, each.inhibit))
+    return Net(spec.places, transitions)
+
+
+def _imported(spec: PetriSpec, name: str, context: Context) -> Net:
+    file, _, page = name.partition("#")
+    root = read_xml(context.files, file, spec.place("net"))
+    if root.tag not in ("project", "pnml"):
+        raise root.error(f"a net starts with <project> (GreatSPN) or <pnml> (PIPE), not <{root.tag}>.")
+    return read_pipe(root, spec.constants) if root.tag == "pnml" else read_greatspn(root, page, spec.constants)
