@@ -2,20 +2,21 @@ name: f14
 description: >
   An F-14 that switches controllers on a diagnosis, from airframe to mean time to failure. The airframe, fault rates,
   bounds and deadline are from Li, Zhao and Yang. The weights are those of Balas, Packard, Renfrow, Mullaney and
-  M'Closkey, except the two rate weights, which are fitted to the paper's norms. The detector is assumed.
-  Needs the slycot extra.
+  M'Closkey, except the two rate weights, which are fitted to the paper's norms. The detector and the size
+  of the uncertainty are assumed. Needs the slycot extra.
 
 parameters:
   # The weight on tracking that the controllers are designed with. They are always judged with a weight of 1.
-  design_weight: {range: [0.6, 1.2], step: 0.05, default: 1}
+  design_weight: {range: [0.75, 3], step: 0.25, default: 1}
   threshold: {range: [3.5, 6], default: 4.5}
 
 values:
   samples: 200
+  uncertainty: 0.1          # assumed: the bound on the gain of Delta. The paper has 1, and does not say how it samples.
   false_alarm: diagnoser.false_alarm_rate
   detection: diagnoser.detection_rate
   recovery: 2 /min          # from a false alarm
-  mttf_minutes: 60 * aircraft.mttf
+  mttf_minutes: 60 * aircraft.mttf_lower    # at the low end of each sampled share's 95% interval
 
 models:
   diagnoser:
@@ -56,7 +57,7 @@ models:
           blocks:
             stabiliser: {input: stabiliser_command, numerator: 25, denominator: [1, 25]}
             rudder: {input: rudder_command, numerator: 25, denominator: [1, 25]}
-            delta: {uncertain: true, input: [stabiliser, rudder], outputs: [first, second]}
+            delta: {uncertain: true, input: [uncertainty * stabiliser, uncertainty * rudder], outputs: [first, second]}
             stabiliser_error: {input: delta.first, numerator: [2, 8], denominator: [1, 160]}
             rudder_error: {input: delta.second, numerator: [1.5, 30], denominator: [1, 200]}
             airframe:
@@ -100,5 +101,9 @@ models:
 
 objectives:
   mttf_minutes: {maximize: mttf_minutes, log: true}
+
+constraints:
+  # The method starts with the objective met, so it flatters a design that seldom meets it.
+  usually_met: aircraft.performance_0 >= 0.8
 
 search: {trials: 80, refine: 60, seed: 1}

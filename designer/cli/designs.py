@@ -83,7 +83,9 @@ def check(study: StudyFile, settings: Settings = None, json: Json = False) -> No
         print_json({"name": problem.name, "designs": size, "counted": counted, "default": default})
         return
     count = "infinitely many" if size == math.inf else f"{size:,}" if size < 1e12 else f"about 1e{math.log10(size):.0f}"
-    print(f"The study is valid. Its space has {'' if counted else 'at most '}{count} distinct design{'s' * (size != 1)}.")
+    print(
+        f"The study is valid. Its space has {'' if counted else 'at most '}{count} distinct design{'s' * (size != 1)}."
+    )
     print(f"\nThe default design:\n\n{render(_tables(found), None)}" if found else "Not every parameter has a default.")
 
 

@@ -54,7 +54,9 @@ def run(
 
     plan, seconds = Plan.of(problem, trials, refine, seed), _seconds(timeout) if timeout else None
     with progress_bar() as progress:
-        done = run_into_folder(problem, plan, out or default_folder(problem.name), seconds, workers, scheduler, progress)
+        done = run_into_folder(
+            problem, plan, out or default_folder(problem.name), seconds, workers, scheduler, progress
+        )
     if json:
         warn(done.warnings())
         print_json(summaries.run_json(done))
@@ -63,7 +65,9 @@ def run(
         if len(table.rows) < len(done.shown):
             table.note += f" {len(table.rows)} of {len(done.shown)} designs; `designer front` prints all."
         print(render([table], None), render(summaries.side_tables(done), 12), sep="\n\n", end="\n" * 2)
-        print(*summaries.status_lines(done), f"Results: {done.directory}", f"Report: {done.directory / REPORT}", sep="\n")
+        print(
+            *summaries.status_lines(done), f"Results: {done.directory}", f"Report: {done.directory / REPORT}", sep="\n"
+        )
     raise typer.Exit(1 if done.status == "interrupted" else 0 if len(done.front) else 3)
 
 
@@ -142,7 +146,9 @@ def sweep(
 
 def report(
     directories: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html or comparison.html.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html or comparison.html.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Write the HTML report of one run, or a comparison of several."""

@@ -8,7 +8,9 @@ import typer
 from designer.cli.common import Json, print_json
 
 
-def new(example: Annotated[str | None, typer.Argument(help="The study to copy here.")] = None, json: Json = False) -> None:
+def new(
+    example: Annotated[str | None, typer.Argument(help="The study to copy here.")] = None, json: Json = False
+) -> None:
     """List the bundled studies, or copy one here with the files that it needs."""
     from designer.models.sections import Table
     from designer.report.terminal import render

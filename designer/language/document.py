@@ -51,7 +51,7 @@ def step_into(data: Any, place: Place, key: str | int) -> tuple[Any, Place]:
     origin = getattr(data, "origins", {}).get(key)
     if origin is None or (isinstance(data, dict) and key not in data):
         return None, Place(place.file, place.line, field)
-    return data[key], Place(*origin, field)
+    return data[key], Place(origin[0], origin[1], field)
 
 
 def scalar(text: str) -> Any:

@@ -67,11 +67,10 @@ def parse(text: str, taken: Collection[str] = ()) -> Node:
 
 
 def is_shallow(tree: Node) -> bool:
-    level = [tree]
-    for _ in range(limits.EXPRESSION_DEPTH):
-        if not (level := [child for node in level for child in node.args]):
-            return True
-    return False
+    level, depth = [tree], 0
+    while level and depth < limits.EXPRESSION_DEPTH:
+        level, depth = [child for node in level for child in node.args], depth + 1
+    return not level
 
 
 def _too_deep() -> ValueError:
@@ -149,7 +148,7 @@ class _Parser:
     def comparison(self) -> Node:
         if self.take("not"):
             return Node("not", (self.nested(self.comparison),))
-        left, links = self.total(), []
+        left, links = self.total(), list[Node]()
         while sign := self.take(*COMPARISONS):
             right = self.total()
             if links and any(node.op in COMPARISONS for node in left.walk()):

@@ -214,5 +214,5 @@ def _read_numbers(table: Sheet, delimiter: str) -> None:
             cells[column] = value if match[2] in (None, "%") else f"{value!r} {_unit(match[2])}"
     for column, unit in enumerate(table.header_units):
         for _, cells in table.rows if unit in (*units.UNITS, "%") else ():
-            if isinstance(value := cells[column], float):
-                cells[column] = value / 100 if unit == "%" else f"{value!r} {unit}"
+            if isinstance(bare := cells[column], float):
+                cells[column] = bare / 100 if unit == "%" else f"{bare!r} {unit}"

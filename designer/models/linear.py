@@ -28,7 +28,9 @@ def _as_rows(data: Any) -> Any:
     return data if isinstance(data, list) else [[data]]
 
 
-Matrix = Annotated[list[list[Number]], BeforeValidator(_as_rows, json_schema_input_type=Any), AfterValidator(rectangular)]
+Matrix = Annotated[
+    list[list[Number]], BeforeValidator(_as_rows, json_schema_input_type=Any), AfterValidator(rectangular)
+]
 
 
 def array_of(rows: list[list[Expression]], number: NumberOf) -> np.ndarray:

@@ -119,7 +119,9 @@ class PythonFunction(Model):
             returned = function(**arguments | whole)
         if not isinstance(returned, Mapping):
             raise self.spec.error(f"it returned {returned!r:.60}. Return a mapping, such as {{'cost': 3}}.", "function")
-        outputs = {name: value.item() if getattr(value, "shape", None) == () else value for name, value in returned.items()}
+        outputs = {
+            name: value.item() if getattr(value, "shape", None) == () else value for name, value in returned.items()
+        }
         for name, value in outputs.items():
             if not is_name(name) or not isinstance(value, numbers.Real) or math.isnan(value):
                 problem = f"it returned {name!r}: {value!r:.60}, but an output is a name with a number."

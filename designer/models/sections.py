@@ -18,7 +18,7 @@ class Table:
 class Curve:
     name: str
     x: Sequence[Any]
-    y: Sequence[float]
+    y: Sequence[Any]
     style: Literal["line", "dashed", "points"] = "line"
 
 
@@ -50,7 +50,9 @@ def times_up_to(time: float, count: int = 20) -> list[float]:
     return [time * step / count for step in range(1, count + 1)]
 
 
-def as_data(explanation: Mapping[str, Sequence[Section]], most_rows: int | None = None) -> dict[str, list[dict[str, Any]]]:
+def as_data(
+    explanation: Mapping[str, Sequence[Section]], most_rows: int | None = None
+) -> dict[str, list[dict[str, Any]]]:
     def plain(section: Any) -> dict[str, Any]:
         kind = type(section).__name__.lower()
         if kind == "table" and most_rows and len(section.rows) > most_rows:

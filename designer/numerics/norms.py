@@ -90,5 +90,8 @@ def minimal(system: StateSpace, tolerance: float) -> StateSpace:
         factors.append(directions * np.sqrt(np.abs(sizes)))
     left, hankel, right = np.linalg.svd(factors[1].T @ factors[0])
     kept = 2 * np.cumsum(hankel[::-1])[::-1] > tolerance
-    into, back = (left[:, kept] / np.sqrt(hankel[kept])).T @ factors[1].T, factors[0] @ right[kept].T / np.sqrt(hankel[kept])
+    into, back = (
+        (left[:, kept] / np.sqrt(hankel[kept])).T @ factors[1].T,
+        factors[0] @ right[kept].T / np.sqrt(hankel[kept]),
+    )
     return StateSpace(into @ a @ back, into @ b, c @ back, d)

@@ -36,7 +36,9 @@ class Process:
             cut = np.where(decay == 0, self.deadline, -np.expm1(-decay * self.deadline) / decay)
             stay = np.where(self.mix > 0, self.mix * np.where(timed, cut, 1 / decay), 0)
             kernel = np.einsum("sxk,xky->sxy", np.where(leaving > 0, stay, 0), self.rates)
-            lost = (s[:, None, None] * np.where(np.isinf(stay), 0, stay) + timed * self.mix * np.exp(-decay * self.deadline))
+            lost = s[:, None, None] * np.where(np.isinf(stay), 0, stay) + timed * self.mix * np.exp(
+                -decay * self.deadline
+            )
         fatal = (timed * self.mix * np.exp(-leaving * self.deadline)).sum(axis=1)
         return kernel, stay.sum(axis=2), lost.sum(axis=2), fatal
 
@@ -72,7 +74,9 @@ class Process:
             if (error := abs(value - coarse) / (abs(value) + 1e-300)) <= TOLERANCE:
                 break
         if not error <= WORST_ACCEPTED:
-            raise DesignerError(f"the renewal equation did not converge (error {error:.0e}). Check `time` and `deadline`.")
+            raise DesignerError(
+                f"the renewal equation did not converge (error {error:.0e}). Check `time` and `deadline`."
+            )
         return min(1.0, max(0.0, value)), error
 
     def state_probabilities(self, time: float) -> np.ndarray:

@@ -67,7 +67,9 @@ def linear_quadratic_gain(plant: StateSpace, controls: int, measurements: int) -
 
     _require_weighted_controls(plant, controls, measurements)
     sensing, errors, effort = plant.c[-measurements:], plant.c[:-measurements], plant.d[:-measurements, -controls:]
-    _require_full_rank(sensing, len(plant.a), "LQR needs measurements that give the whole state. Add some, or use hinf.")
+    _require_full_rank(
+        sensing, len(plant.a), "LQR needs measurements that give the whole state. Add some, or use hinf."
+    )
     if plant.d[-measurements:, -controls:].any():
         raise ValueError("LQR needs measurements that the controls do not feed through to.")
     weights = errors.T @ errors, effort.T @ effort, errors.T @ effort

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from designer.models.sections import Curve, Plot, Table, as_data
+from designer.models.sections import Curve, Plot, Section, Table, as_data
 from designer.report import summaries
 from designer.report.formats import for_reading
 from designer.report.pages import MOST_PAGE_ROWS, write_page
@@ -74,7 +74,12 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
     history = list(zip(*run.convergence)) or [(), ()]
     note = "Each objective is scaled from 0 to 1 over all designs that were ever on the front; the reference is 1.1."
     growth = Plot("Convergence", "evaluations", "hypervolume", [Curve("", history[0], history[1])], True, note=note)
-    sections = [*summaries.side_tables(run), growth, summaries.influence_table(run), summaries.run_facts(run)]
+    sections: list[Section] = [
+        *summaries.side_tables(run),
+        growth,
+        summaries.influence_table(run),
+        summaries.run_facts(run),
+    ]
     return {
         "name": run.manifest["name"],
         "description": run.manifest["description"],

@@ -24,7 +24,9 @@ def run_json(run: Run, ids: np.ndarray | None = None) -> dict[str, Any]:
         "front": [run.design(design) for design in (run.front if ids is None else ids).tolist()],
     }
     if not len(run.front):
-        found["nearest"] = [run.design(each) | {"violations": run.ledger.violations(each)} for each in run.shown.tolist()]
+        found["nearest"] = [
+            run.design(each) | {"violations": run.ledger.violations(each)} for each in run.shown.tolist()
+        ]
     if run.manifest["recheck"]:
         found["rechecked"] = all(design in run.ledger.rechecked for design in run.front.tolist())
         found["fallen"] = [run.design(design) for design in run.fallen()]
@@ -87,7 +89,9 @@ def fallen_table(run: Run) -> Table:
 
 
 def side_tables(run: Run) -> list[Table]:
-    failures = Table("Designs that could not be evaluated", ["designs", "reason"], [r[::-1] for r in run.failures()[:10]])
+    failures = Table(
+        "Designs that could not be evaluated", ["designs", "reason"], [r[::-1] for r in run.failures()[:10]]
+    )
     warnings = Table("Warnings", ["warning"], [[warning] for warning in run.warnings()[:10]])
     return [table for table in (baselines_table(run), fallen_table(run), failures, warnings) if table.rows]
 
@@ -122,7 +126,7 @@ def run_facts(run: Run) -> Table:
 
 def influence_table(run: Run) -> Table:
     """The correlation ratio of each objective's rank with each parameter, corrected for chance."""
-    ledger, rows = run.ledger, []
+    ledger, rows = run.ledger, list[list[Any]]()
     ids = np.flatnonzero(~np.isnan(ledger.values).any(axis=1))[: max(run.trials, 200)][:20_000]
     ranks = [np.searchsorted(np.sort(column), column).astype(float) for column in ledger.values[ids].T]
     for axis, codes, on_front in zip(ledger.axes, ledger.designs[ids].T, ledger.designs[run.front].T):

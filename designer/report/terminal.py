@@ -27,10 +27,15 @@ def _grid(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str
     while sum(widths) + 2 * len(widths) > shutil.get_terminal_size((140, 40)).columns and max(widths) > _NARROWEST:
         widths[widths.index(max(widths))] -= 1
     for line in (lines[0], ["-" * width for width in widths], *lines[1:]):
-        cells = [textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) for text, width in zip(line, widths)]
+        cells = [
+            textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+            for text, width in zip(line, widths)
+        ]
         for depth in range(max(1, *map(len, cells))):
             pieces = (cell[depth] if depth < len(cell) else "" for cell in cells)
-            yield "  ".join(p.rjust(w) if right else p.ljust(w) for p, w, right in zip(pieces, widths, numeric)).rstrip()
+            yield "  ".join(
+                p.rjust(w) if right else p.ljust(w) for p, w, right in zip(pieces, widths, numeric)
+            ).rstrip()
 
 
 def _plot_table(plot: Plot) -> Table:

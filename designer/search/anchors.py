@@ -13,7 +13,9 @@ def anchors(space: Space, trials: int) -> np.ndarray:
     named = list(space.baselines().values())
     if any(parameter.default is not None for parameter in problem.parameters.values()):
         named.append(space.encode({}))
-    extremes = np.array([np.where(_is_choice(space), choice, ends) for choice in _choices(space) for ends in _ends(space)])
+    extremes = np.array(
+        [np.where(_is_choice(space), choice, ends) for choice in _choices(space) for ends in _ends(space)]
+    )
     extremes = space.canonical(extremes)[: trials // 4]
     return np.vstack([*named, extremes])[: max(trials, len(problem.baselines))]
 

@@ -39,7 +39,9 @@ class Moves:
     def around(self, design: np.ndarray, level: int) -> np.ndarray:
         """Not yet canonical. Levels above 0 take finer steps on the long axes only."""
         codes = design.tolist()
-        singles = [(at, new) for at in (self.long if level else self.space.varied) for new in self._codes(at, codes[at], level)]
+        singles = [
+            (at, new) for at in (self.long if level else self.space.varied) for new in self._codes(at, codes[at], level)
+        ]
         if not singles:
             return np.empty((0, len(design)))
         columns, values = np.array([at for at, _ in singles]), np.array([new for _, new in singles], float)

@@ -128,7 +128,11 @@ class Pool:
             futures = [self.client.submit(_on_cluster, *shared, call, self.time_limit, pure=False) for call in calls]
             try:
                 return self.client.gather(futures)
-            except (OSError, concurrent.futures.CancelledError, import_extra("distributed", "dask", "").KilledWorker) as error:
+            except (
+                OSError,
+                concurrent.futures.CancelledError,
+                import_extra("distributed", "dask", "").KilledWorker,
+            ) as error:
                 raise DesignerError(f"the Dask cluster failed ({error!r}). Run the same command to resume.") from None
         if self.workers:
             return list(self.threads.map(self._locally, calls))

@@ -76,7 +76,9 @@ def read_manifest(directory: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_bytes())
         newer = manifest["format"] > FORMAT
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise StudyError(f"this is damaged ({error}). Restore it, or run into a new folder.", Place(str(path))) from None
+        raise StudyError(
+            f"this is damaged ({error}). Restore it, or run into a new folder.", Place(str(path))
+        ) from None
     if newer:
         raise StudyError(f"these results have format {manifest['format']}. Upgrade Designer.", Place(str(path)))
     return manifest

@@ -29,7 +29,7 @@ class Reuse:
                 for key in self._keys(self.ledger.designs[design]):
                     self.known.setdefault(key, design)
         self.indexed = self.ledger.size
-        parts, order, waiting = [], [], list(range(len(designs)))
+        parts, order, waiting = list[Batch](), list[int](), list(range(len(designs)))
         while waiting:
             claimed: set[tuple[str, bytes]] = set()
             wave, later = [], []
@@ -40,7 +40,9 @@ class Reuse:
                 else:
                     claimed |= new
                     wave.append(row)
-            hints = [{key[0]: self._recall(key) for key in self._keys(designs[row]) if key in self.known} for row in wave]
+            hints = [
+                {key[0]: self._recall(key) for key in self._keys(designs[row]) if key in self.known} for row in wave
+            ]
             parts.append(self.pool.evaluate(designs[wave], hints))
             for position, row in enumerate(wave):
                 for key in self._keys(designs[row]) if position not in parts[-1].errors else ():
@@ -57,6 +59,10 @@ class Reuse:
 
     def _outcome(self, model: str, batch: Batch, row: int) -> Outcome:
         problem, prefix = self.space.problem, f"{model}."
-        outputs = {name.removeprefix(prefix): float(c[row]) for name, c in batch.outputs.items() if name.startswith(prefix)}
-        loads = {label: batch.loads[row, problem.limits.index(prefix + label)] for label in problem.models[model].limits}
+        outputs = {
+            name.removeprefix(prefix): float(c[row]) for name, c in batch.outputs.items() if name.startswith(prefix)
+        }
+        loads = {
+            label: batch.loads[row, problem.limits.index(prefix + label)] for label in problem.models[model].limits
+        }
         return Outcome({k: v for k, v in outputs.items() if v == v}, {k: tuple(v.tolist()) for k, v in loads.items()})

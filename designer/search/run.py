@@ -51,7 +51,9 @@ class Run:
 
     @cached_property
     def baselines(self) -> dict[str, int]:
-        found = {label: self.ledger.find(np.array([row], float))[0] for label, row in self.manifest["baselines"].items()}
+        found = {
+            label: self.ledger.find(np.array([row], float))[0] for label, row in self.manifest["baselines"].items()
+        }
         return {label: int(design) for label, design in found.items() if design >= 0}
 
     @cached_property
@@ -90,7 +92,9 @@ class Run:
             design
             for design in ledger.rechecked
             if design not in kept
-            and not (ledger.feasible[design] and self._no_worse(ledger.minimised(design), self.first_objectives(design)))
+            and not (
+                ledger.feasible[design] and self._no_worse(ledger.minimised(design), self.first_objectives(design))
+            )
         ]
 
     def _no_worse(self, now: np.ndarray, first: list[float]) -> bool:
@@ -100,7 +104,9 @@ class Run:
     def recheck_summary(self) -> str:
         if not self.manifest["recheck"]:
             return ""
-        values = ", ".join(f"{name} = {value}" for name, value in self.manifest["recheck"].items())
+        values = ", ".join(
+            f"{name} = {str(value).removesuffix('.0')}" for name, value in self.manifest["recheck"].items()
+        )
         if pending := sum(design not in self.ledger.rechecked for design in self.front.tolist()):
             return f"{pending} designs on the front are NOT yet rechecked with {values}."
         return f"The front is rechecked with {values}; {len(self.fallen())} designs fell."

@@ -75,7 +75,9 @@ class Sampling:
         # The child as the sampler made it: suggesting each parameter in turn would check and copy them all again.
         child = dict(study.ask().relative_params)
         for name in (name for name in self.distributions if name not in child):
-            child[name] = study.sampler.sample_independent(study, study.sampler.parents[0], name, self.distributions[name])
+            child[name] = study.sampler.sample_independent(
+                study, study.sampler.parents[0], name, self.distributions[name]
+            )
         return child
 
     def _study(self, seed: int) -> tuple[optuna.Study, dict[str, Any]]:

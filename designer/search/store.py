@@ -40,7 +40,9 @@ class Store:
                 try:
                     self._lock.acquire()
                 except filelock.Timeout:
-                    raise DesignerError(f"another run is writing to '{directory}'. Wait, or use another --out.") from None
+                    raise DesignerError(
+                        f"another run is writing to '{directory}'. Wait, or use another --out."
+                    ) from None
             self._open()
         except BaseException:
             self._lock.release()
@@ -117,7 +119,9 @@ def _identity(problem: Problem, seed: int) -> dict[str, Any]:
     named = {key: data for key, data in problem.files.contents.items() if key not in studies}
     return {
         **study,
-        "--set": {name: problem.fixed.get(name, problem.constants.get(name, text)) for name, text in source.settings.items()},
+        "--set": {
+            name: problem.fixed.get(name, problem.constants.get(name, text)) for name, text in source.settings.items()
+        },
         "seed": seed,
         "file": {key: hashlib.sha256(data).hexdigest()[:16] for key, data in named.items()},
     }

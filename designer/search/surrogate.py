@@ -41,7 +41,11 @@ def _covariance(ledger: Ledger, one: np.ndarray, other: np.ndarray) -> np.ndarra
     for axis, a, b in zip(ledger.axes, one.T, other.T):
         if axis.size > 1:
             values, which = np.unique(a, return_inverse=True)
-            apart = values[:, None] != b if axis.kind == "choice" else (axis.to_unit(values)[:, None] - axis.to_unit(b)) ** 2
+            apart = (
+                values[:, None] != b
+                if axis.kind == "choice"
+                else (axis.to_unit(values)[:, None] - axis.to_unit(b)) ** 2
+            )
             separate += np.exp(-4.0 * apart)[which]
             distance += apart[which]
             varied += 1

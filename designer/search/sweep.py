@@ -33,7 +33,9 @@ def sweep(
         raise StudyError("a sweep goes over one or two different names, each with at least one value.")
     for name in over:
         if name not in problem.parameters and name not in problem.values:
-            raise StudyError(f"'{name}' is no parameter or value. {suggest(name, [*problem.parameters, *problem.values])}")
+            raise StudyError(
+                f"'{name}' is no parameter or value. {suggest(name, [*problem.parameters, *problem.values])}"
+            )
     result, errors = Sweep(list(over)), []
     points = list(itertools.product(*over.values()))
     for done, point in enumerate(points):
@@ -80,4 +82,6 @@ def _choose_columns(result: Sweep, problem: Problem, optimize: bool, show: Seque
     searched = [name for name in problem.parameters if optimize and name not in (*problem.fixed, *result.names)]
     result.shown = list(show) or [*(problem.targets or outputs[:8] or problem.values), *searched]
     result.logarithmic = {objective.label for objective in problem.objectives if objective.log}
-    result.logarithmic |= {f"{n}.{output}" for n, model in problem.models.items() for output in model.failure_probabilities}
+    result.logarithmic |= {
+        f"{n}.{output}" for n, model in problem.models.items() for output in model.failure_probabilities
+    }

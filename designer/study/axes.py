@@ -64,7 +64,7 @@ class Axis:
             distinct, index = np.unique(codes, return_inverse=True)
         return as_column([in_scope(self.value(code)) for code in distinct.tolist()])[index], index
 
-    def to_unit(self, codes: np.ndarray) -> np.ndarray:
+    def to_unit(self, codes: Any) -> Any:
         """Positions from 0 to 1, on the axis's own scale."""
         low, high = self.ends
         if self.log:

@@ -27,7 +27,9 @@ def copy_study(name: str, target: Path) -> list[Path]:
     source = Problem(Source.of(_folder() / f"{name}.yaml", {})).source
     contents = {target / key: content for key, content in (source.contents or {}).items()}
     for path, content in contents.items():
-        if (path.exists() or path.is_symlink()) and (path.name == source.entry or not path.is_file() or path.read_bytes() != content):
+        if (path.exists() or path.is_symlink()) and (
+            path.name == source.entry or not path.is_file() or path.read_bytes() != content
+        ):
             raise StudyError(f"'{path}' already exists, so nothing was written. Move it, or work in another folder.")
     written = [path for path in contents if not path.exists()]
     for path in written:

@@ -4,13 +4,15 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from designer.language.schema import Spec
 from designer.models.registry import KINDS, model_class
 from designer.study.schema import StudySpec
 
 
 def study_schema() -> dict[str, Any]:
     specs = {kind: model_class(kind).schema for kind in KINDS}
-    _, found = models_json_schema([(spec, "validation") for spec in (StudySpec, *specs.values())])
+    roots: list[type[Spec]] = [StudySpec, *specs.values()]
+    _, found = models_json_schema([(spec, "validation") for spec in roots])
     definitions = found["$defs"]
     study = definitions.pop("StudySpec")
     for definition in definitions.values():

@@ -30,7 +30,9 @@ class Names:
             problem = f"the model '{head}' has no output '{rest}'" if rest else f"'{head}' is a model: add an output"
             raise expression.error(f"{problem}. {suggest(rest, outputs) if outputs else ''}")
         if head in self.parameters and rest:
-            raise expression.error(f"'{head}' has no attribute '{rest}'. {suggest(rest, self.parameters[head].attributes)}")
+            raise expression.error(
+                f"'{head}' has no attribute '{rest}'. {suggest(rest, self.parameters[head].attributes)}"
+            )
         allowed = getattr(expression, "allowed", ())
         hint = suggest(head, [*allowed, *self.parameters, *self.values, *self.models, *local])
         if "?" not in hint and not allowed and expression.tree.op == "name" and expression.rule.unit == "any":

@@ -54,7 +54,10 @@ class Problem:
             Objective(label, each.maximize is not None, self._is_logarithmic(self.targets[label], each.log))
             for label, each in spec.objectives.items()
         ]
-        self.limits = [*self.constraints, *(f"{n}.{label}" for n, model in self.models.items() for label in model.limits)]
+        self.limits = [
+            *self.constraints,
+            *(f"{n}.{label}" for n, model in self.models.items() for label in model.limits),
+        ]
         self.baselines = {label: self._baseline(label) for label in spec.baselines}
         self.source = dataclasses.replace(source, contents=self.files.contents)
         self.evaluator = Evaluator(self)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def _cut_sets(structure: Structure, diagram: Diagram, chances: np.ndarray, most_
 
 def _single_points(structure: Structure, diagram: Diagram, chances: np.ndarray, scope: Scope) -> Table:
     at_rest = structure.at_rest(scope)
-    rows = [
+    rows: list[list[Any]] = [
         [event.name, cause, chances[index, 0].item()]
         for index in structure.wiring.used
         if (cause := (event := structure.events[index]).single_cause(scope))
@@ -85,7 +85,11 @@ def _single_points(structure: Structure, diagram: Diagram, chances: np.ndarray, 
 
 
 def _importance(structure: Structure, diagram: Diagram, chances: np.ndarray) -> Table:
-    total, slopes, rows = _top_probability(diagram, chances), diagram.sensitivities(chances, 0).tolist(), []
+    total, slopes, rows = (
+        _top_probability(diagram, chances),
+        diagram.sensitivities(chances, 0).tolist(),
+        list[list[Any]](),
+    )
     for index in structure.wiring.used:
         chance = chances[index, 0].item()
         failed, perfect = (_top_probability(diagram, chances, index, state) for state in (True, False))
@@ -108,7 +112,9 @@ def _drawing(structure: Structure, wiring: Wiring, top: str) -> Drawing:
             drawing.nodes.append((structure.events[gate.number].name, "round"))
             continue
         words = {"and": "all fail", "or": "any fails", "not": "not", "xor": "one of two fails"}
-        rule = words.get(gate.op, f"{gate.number} or more fail" if gate.inputs else ("never", "always")[gate.number > 0])
+        rule = words.get(
+            gate.op, f"{gate.number} or more fail" if gate.inputs else ("never", "always")[gate.number > 0]
+        )
         if len(queue) + len(gate.inputs) > DRAWN_GATES:
             rule, drawing.note = f"{rule} of {len(gate.inputs)} ...", "Only the top of the tree is drawn."
         else:

@@ -73,7 +73,9 @@ class Blocks(Model):
     def structure(self, scope: Scope, failed: Collection[str] = ()) -> Structure:
         def build(resolved: tuple[Any, ...], most_nodes: int) -> Structure | DesignerError:
             try:
-                return Structure(self.source.wire(resolved, failed), self.source.events, self.source.systems, most_nodes)
+                return Structure(
+                    self.source.wire(resolved, failed), self.source.events, self.source.systems, most_nodes
+                )
             except DesignerError as error:  # Kept, so that a search meets the limit once and not for every design.
                 return StudyError(error.message, self.spec.place("max_nodes"))
 

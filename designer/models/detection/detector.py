@@ -72,7 +72,9 @@ class Detector(Model):
         correlation = recorded if spec.correlation is None else spec.correlation.number(scope)
         if kind == "threshold":
             plain = correlation == 0
-            return Threshold(threshold, persistence) if plain else CorrelatedThreshold(threshold, persistence, correlation)
+            return (
+                Threshold(threshold, persistence) if plain else CorrelatedThreshold(threshold, persistence, correlation)
+            )
         if correlation:
             raise spec.error(f"only the threshold test takes a correlated residual, not {kind}.", "correlation")
         if persistence > 1 and not spec.test.names:
@@ -107,7 +109,9 @@ class Detector(Model):
 
     def performance(self, setting: Setting) -> alarms.Performance:
         def worst() -> alarms.Performance:
-            found = [alarms.performance(setting.test, case, setting.samples, setting.deadline) for case in setting.cases]
+            found = [
+                alarms.performance(setting.test, case, setting.samples, setting.deadline) for case in setting.cases
+            ]
             return max(found, key=lambda each: each.figures.missed_detection)
 
         try:

@@ -19,7 +19,8 @@ class Site:
 
     def __init__(self, lowering: "Lowering", block: Instance, channel: int) -> None:
         self.lowering, self.block, self.channel = lowering, block, channel
-        self.program, self.numbers, self.step = lowering.program, block.numbers[0], 1 / lowering.diagram.rate
+        self.program: Program = lowering.program
+        self.numbers, self.step = block.numbers[0], 1 / lowering.diagram.rate
         self.vectors = block.inputs or []
 
     def input(self, channel: int | None = None) -> Value:
@@ -45,7 +46,9 @@ class Site:
 
     def once(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
         """Blocks with the same numbers and the same input have the same state, so copies can share it."""
-        return self.lowering.once((type(self.block.spec), *key) if self.program.share else (self.block, self.channel), make)
+        return self.lowering.once(
+            (type(self.block.spec), *key) if self.program.share else (self.block, self.channel), make
+        )
 
 
 def _linear(site: Site) -> Value:
@@ -54,7 +57,10 @@ def _linear(site: Site) -> Value:
     columns = [site.channel] if alone else range(len(site.vectors[0]))
 
     def row(matrix: str, index: int, values: Callable[[int], Value]) -> list[tuple[Value, Value]]:
-        entries = [site.each_state(lambda n, j=j: float(n[matrix][index, j])) for j in range(site.numbers[matrix].shape[1])]  # type: ignore[misc]
+        def entry_at(j: int) -> Value:
+            return site.each_state(lambda numbers: float(numbers[matrix][index, j]))
+
+        entries = map(entry_at, range(site.numbers[matrix].shape[1]))
         return [(entry, values(j)) for j, entry in enumerate(entries) if entry != 0]
 
     def given(j: int) -> Value:
@@ -89,7 +95,9 @@ def _pid(site: Site) -> Value:
         program.update(last, error)
         return site.clamped(output)
 
-    return site.once((error, kp, ki, kd, *(site.number(key) if key in site.numbers else None for key in ("low", "high"))), make)
+    return site.once(
+        (error, kp, ki, kd, *(site.number(key) if key in site.numbers else None for key in ("low", "high"))), make
+    )
 
 
 def _delay(site: Site) -> Value:
@@ -120,7 +128,9 @@ def _sorted(program: Program, values: list[Value]) -> list[Value]:
     values = list(values)
     for sweep in range(len(values)):
         for at in range(sweep % 2, len(values) - 1, 2):
-            values[at : at + 2] = [program.emit(operation, *values[at : at + 2]) for operation in (op.SMALLER, op.LARGER)]
+            values[at : at + 2] = [
+                program.emit(operation, *values[at : at + 2]) for operation in (op.SMALLER, op.LARGER)
+            ]
     return values
 
 
@@ -143,7 +153,9 @@ def _voter(site: Site) -> Value:
         span, middle = program.minus(ordered[size - 1], ordered[0]), _median(program, ordered[:size])
         for start in range(1, len(values) - size + 1):
             other = program.minus(ordered[start + size - 1], ordered[start])
-            middle = program.where(program.emit(op.LESS, other, span), _median(program, ordered[start : start + size]), middle)
+            middle = program.where(
+                program.emit(op.LESS, other, span), _median(program, ordered[start : start + size]), middle
+            )
             span = program.emit(op.SMALLER, other, span)
         result = program.where(program.emit(op.LESS, span, site.number("tolerance", size - 1)), middle, result)
     return result
@@ -186,7 +198,9 @@ def _waveform(spec: schema.Source, numbers: dict[str, Any], times: np.ndarray) -
         shape = numbers["amplitude"] * (times >= numbers["at"])
     else:
         phase = times / numbers["period"] % 1
-        shape = numbers["amplitude"] * (np.where(phase < 0.5, 1, -1) if isinstance(spec, schema.Square) else np.sin(2 * np.pi * phase))
+        shape = numbers["amplitude"] * (
+            np.where(phase < 0.5, 1, -1) if isinstance(spec, schema.Square) else np.sin(2 * np.pi * phase)
+        )
     return numbers["offset"] + shape
 
 
@@ -202,7 +216,9 @@ _BEHAVIOURS: dict[type, Callable[[Site], Value]] = {
     schema.Source: _source,
     schema.Linear: _linear,
     schema.Pid: _pid,
-    schema.Gain: lambda site: site.program.times(site.each_state(lambda n: site.lowering.tree(n["gain"])), site.input()),
+    schema.Gain: lambda site: site.program.times(
+        site.each_state(lambda n: site.lowering.tree(n["gain"])), site.input()
+    ),
     schema.Delay: _delay,
     schema.Saturation: lambda site: site.clamped(site.input()),
     schema.RateLimit: _rate_limit,

@@ -91,7 +91,9 @@ class Blueprint:
     def _changed(self, part: Part, effect: Effect) -> Block | None:
         if effect.set is None:
             return None
-        numbers = [] if isinstance(part, Host | Group) else [k for k in type(part).model_fields if k not in _NOT_NUMBERS]
+        numbers = (
+            [] if isinstance(part, Host | Group) else [k for k in type(part).model_fields if k not in _NOT_NUMBERS]
+        )
         for key in effect.set:
             if key not in numbers:
                 raise effect.error(f"a failure cannot set '{key}' here. {suggest(key, numbers)}", "set", key)

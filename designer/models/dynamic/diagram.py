@@ -15,7 +15,9 @@ from designer.models.dynamic.instances import Instance, Vector
 from designer.models.dynamic.signals import Resolver
 from designer.numerics import linear_systems
 
-_OWN_FIELDS = {kind: [key for key in kind.model_fields if key not in Block.model_fields] for kind in schema.BLOCKS.values()}
+_OWN_FIELDS = {
+    kind: [key for key in kind.model_fields if key not in Block.model_fields] for kind in schema.BLOCKS.values()
+}
 
 
 class Diagram:
@@ -65,8 +67,12 @@ class Diagram:
     def steps(self, seconds: float, expression: Expression, owner: str) -> int:
         count = seconds * self.rate
         if abs(count - round(count)) > 1e-6 or count > limits.WINDOW_STEPS:
-            wanted = f"at most {limits.WINDOW_STEPS} steps" if count > limits.WINDOW_STEPS else "a whole number of steps"
-            raise expression.error(f"{owner}: {seconds:g} s is {count:g} steps of {1 / self.rate:g} s. Make it {wanted}.")
+            wanted = (
+                f"at most {limits.WINDOW_STEPS} steps" if count > limits.WINDOW_STEPS else "a whole number of steps"
+            )
+            raise expression.error(
+                f"{owner}: {seconds:g} s is {count:g} steps of {1 / self.rate:g} s. Make it {wanted}."
+            )
         return round(count)
 
     def signal(self, expression: Expression, at: Instance) -> Node:
@@ -92,7 +98,7 @@ class Diagram:
     def _connect(self, block: Instance) -> None:
         if block.inputs is not None or block in self._open:
             return
-        spec, names = block.spec, []
+        spec, names = block.spec, list[str]()
         self._open.add(block)
         if isinstance(spec, schema.Joint):
             inputs, names = self._joint_inputs(block)
@@ -172,8 +178,13 @@ class Diagram:
         system = spec.matrices(lambda entry: self.resolver.number(entry, block))
         initial = [self.resolver.number(entry, block) for entry in spec.initial or ()] or [0.0] * len(system.a)
         if len(initial) != len(system.a):
-            raise spec.error(f"size mismatch: '{block.path}' has {len(system.a)} states, not {len(initial)}.", "initial")
-        if spec.sample_time and self.steps(self.resolver.number(spec.sample_time, block), spec.sample_time, block.path) != 1:
+            raise spec.error(
+                f"size mismatch: '{block.path}' has {len(system.a)} states, not {len(initial)}.", "initial"
+            )
+        if (
+            spec.sample_time
+            and self.steps(self.resolver.number(spec.sample_time, block), spec.sample_time, block.path) != 1
+        ):
             raise spec.error(f"'{block.path}' must have the model's step of {1 / self.rate:g} s.", "sample_time")
         key = (id(spec), *(matrix.tobytes() for matrix in system), *initial)
         if key not in self._systems:
@@ -198,11 +209,17 @@ class Diagram:
                 part.numbers[at] = self._numbers(part, state.changed)
                 shapes = [{key: np.shape(v) for key, v in part.numbers[k].items() if key != "points"} for k in (0, at)]
                 if shapes[0] != shapes[1]:
-                    raise state.effect.error("a failure may change the block's numbers, but not add any or resize it.", "set")
+                    raise state.effect.error(
+                        "a failure may change the block's numbers, but not add any or resize it.", "set"
+                    )
 
     def _effect(self, part: Instance, effect: Effect) -> tuple[str, Any]:
         """Omission, gain, bias and a fixed value are all a gain and a bias."""
-        number = {key: self.resolver.number(e, part) for key in ("gain", "bias", "delay", "low", "high") if (e := getattr(effect, key))}
+        number = {
+            key: self.resolver.number(e, part)
+            for key in ("gain", "bias", "delay", "low", "high")
+            if (e := getattr(effect, key))
+        }
         if effect.to is not None:
             vector = _numeric(self.resolver.vector(effect.to, part)[0], effect.to)
             if len(vector) not in (1, len(part.channels or ())):

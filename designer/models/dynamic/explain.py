@@ -1,6 +1,7 @@
 """Why a simulated design gets its number, and what one sequence of failures does to it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,11 @@ MOST_POINTS = 600
 def _verdicts(simulator: Simulator, metrics: np.ndarray, failures: int, survived: Sequence[bool]) -> list[str]:
     names = np.array(list(simulator.diagram.blueprint.spec.requirements))
     return [
-        "survives" if alive else "diverges" if np.isinf(row).all() and len(row) > 1 or not missed.any() else f"misses {', '.join(names[missed])}"
+        "survives"
+        if alive
+        else "diverges"
+        if np.isinf(row).all() and len(row) > 1 or not missed.any()
+        else f"misses {', '.join(names[missed])}"
         for alive, row, missed in zip(survived, metrics, simulator.missed(metrics, failures))
     ]
 
@@ -25,7 +30,8 @@ def sections(exploration: Exploration) -> list[Section]:
     labels, names = [event.name for event in simulator.events], list(simulator.diagram.blueprint.spec.requirements)
     leaders = exploration.lumping.leaders(np.zeros(len(exploration.lumping.swaps), bool))
     shares, lower = np.zeros(len(leaders)), exploration.bounds(time)[0]
-    listed, single = [], []
+    listed: list[tuple[list[Any], list[int]]] = []
+    single: list[list[Any]] = []
     for each in exploration.generations:
         chances, failures = each.reached(time), each.events.shape[1]
         verdicts = _verdicts(simulator, each.metrics, failures, each.survived.tolist())
@@ -40,9 +46,13 @@ def sections(exploration: Exploration) -> list[Section]:
                 single += [[event._replace(part=simulator.parts[at]).name, chance, verdict] for at in twins]
     listed.sort(key=lambda item: (item[0][3] == "survives", -item[0][2]))
     shares = shares[leaders] / np.bincount(leaders)[leaders] if len(leaders) else shares
-    by_part = [[part.path, share, share / lower] for part, share in zip(simulator.parts, shares.tolist()) if share]
+    by_part: list[list[Any]] = [
+        [part.path, share, share / lower] for part, share in zip(simulator.parts, shares.tolist()) if share
+    ]
     times = times_up_to(time, 10)
-    curves = [Curve(name, times, values) for name, values in zip(("lower", "upper"), zip(*map(exploration.bounds, times)))]
+    curves = [
+        Curve(name, times, values) for name, values in zip(("lower", "upper"), zip(*map(exploration.bounds, times)))
+    ]
     worst = [simulator.events[event] for event in listed[0][1]]
     return [
         Table(
@@ -51,11 +61,11 @@ def sections(exploration: Exploration) -> list[Section]:
             [row for row, _ in listed],
             "Failed ones first. A row stands for `alike` sequences of interchangeable copies, and sums their chances.",
         ),
-        Table("Single points of failure", ["failure", "probability", "verdict"], sorted(single, key=lambda r: -r[1])),  # type: ignore[operator]
+        Table("Single points of failure", ["failure", "probability", "verdict"], sorted(single, key=lambda r: -r[1])),
         Table(
             "Share by part",
             ["part", "probability", "share"],
-            sorted(by_part, key=lambda row: -row[1]),  # type: ignore[operator]
+            sorted(by_part, key=lambda row: -row[1]),
             "Of the lower bound. A sequence counts for each part in it, so the shares may add up to more than 1.",
         ),
         Plot("Bounds over time", "hours", "unreliability", curves, log_y=True),
@@ -115,7 +125,12 @@ def _responses(simulator: Simulator, sequence: list[Event], only_worst: bool = F
             lines["limit"] = limits[:, at] if bounded else reference * (1 + limits[:, at])
         rows = _peaks(signals[:, at] - reference)
         curves = [
-            Curve(label, times[rows].tolist(), [float(f"{y:.5g}") for y in values[rows]], "dashed" if "limit" in label else "line")
+            Curve(
+                label,
+                times[rows].tolist(),
+                [float(f"{y:.5g}") for y in values[rows]],
+                "dashed" if "limit" in label else "line",
+            )
             for label, values in lines.items()
             if not np.isnan(values).all()
         ]

@@ -81,7 +81,9 @@ class Exploration:
 
     def bounds(self, time: float) -> tuple[float, float]:
         lower = math.fsum(each.alike @ (each.reached(time) * ~each.survived) for each in self.generations)
-        return min(1.0, lower), min(1.0, lower + math.fsum(each.alike @ each.escaped(time) for each in self.generations))
+        return min(1.0, lower), min(
+            1.0, lower + math.fsum(each.alike @ each.escaped(time) for each in self.generations)
+        )
 
     def _children_count(self, parents: Generation) -> np.ndarray:
         return parents.alike * self._possible(parents.modes).sum(axis=1)
@@ -90,7 +92,8 @@ class Exploration:
         while (parents := self.generations[-1]).events.shape[1] < self.depth and parents.open.any():
             if self.sequences() + self._children_count(parents)[parents.open].sum() > self.most:
                 raise self.spec.error(
-                    f"depth {self.depth} takes over {self.most} sequences. Use `gap`, or raise `max_sequences`.", "depth"
+                    f"depth {self.depth} takes over {self.most} sequences. Use `gap`, or raise `max_sequences`.",
+                    "depth",
                 )
             self._expand(parents, np.flatnonzero(parents.open))
 

@@ -65,7 +65,9 @@ class Effect(Spec):
         for kind, keys in _NEEDS.items():
             for key in keys:
                 if (getattr(self, key) is None) == (kind == self.kind):
-                    wrong = f"a {kind} failure needs `{key}`. Add it." if kind == self.kind else f"only for kind {kind}."
+                    wrong = (
+                        f"a {kind} failure needs `{key}`. Add it." if kind == self.kind else f"only for kind {kind}."
+                    )
                     raise KeyProblem(key, wrong)
         return self
 

@@ -53,4 +53,6 @@ class Instance:
 
     def siblings(self) -> list["Instance"]:
         assert self.parent is not None
-        return next(copies for copies in self.parent.children.values() if any(each.path == self.path for each in copies))
+        return next(
+            copies for copies in self.parent.children.values() if any(each.path == self.path for each in copies)
+        )

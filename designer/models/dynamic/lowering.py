@@ -51,7 +51,7 @@ class Lowering:
             self.program.update(poison, total)
         return self.program.finish()
 
-    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+    def once(self, key: Any, make: Callable[[], Any]) -> Any:
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]
@@ -118,21 +118,29 @@ class Lowering:
         bias: Value = 0.0
         for state, (kind, numbers) in part.effects.items():
             if kind == "distort":
-                gain, bias = program.select(mode, state, numbers[0], gain), program.select(mode, state, numbers[1], bias)
+                gain, bias = (
+                    program.select(mode, state, numbers[0], gain),
+                    program.select(mode, state, numbers[1], bias),
+                )
         value = healthy if (gain, bias) == (1.0, 0.0) else program.emit(op.DISTORT, healthy, gain, bias)
-        recall = self.delay_line(lambda: healthy, max([0, *(n for kind, n in part.effects.values() if kind == "delay")]))
+        recall = self.delay_line(
+            lambda: healthy, max([0, *(n for kind, n in part.effects.values() if kind == "delay")])
+        )
         held = program.state() if any(kind == "stuck" for kind, _ in part.effects.values()) else None
-        for state, (kind, numbers) in part.effects.items():
+        for kind, numbers in dict.fromkeys(effect for effect in part.effects.values() if effect[0] != "distort"):
+            struck: Value = 0.0  # The failure's position in the sequence, in any state that has this effect.
+            for state in (state for state, effect in part.effects.items() if effect == (kind, numbers)):
+                struck = program.select(mode, state, position, struck)
             if kind == "random":
-                # The stream follows the position in the sequence, not the copy, so that copies stay interchangeable.
-                stream, salt = program.select(mode, state, position, 0.0), self.seed % 2**31 * 4096 + channel
-                value = program.emit(op.RANDOM, value, stream, numbers[0], k=salt, m=numbers[1] - numbers[0])
+                # The stream follows the position, not the copy, so that copies stay interchangeable.
+                salt = self.seed % 2**31 * 4096 + channel
+                value = program.emit(op.RANDOM, value, struck, numbers[0], k=salt, m=numbers[1] - numbers[0])
             elif kind == "forced":
-                value = program.select(mode, state, self.tree(numbers[channel % len(numbers)]), value)
+                value = program.where(struck, self.tree(numbers[channel % len(numbers)]), value)
             elif kind == "delay":
-                value = program.select(mode, state, recall(numbers), value)
+                value = program.where(struck, recall(numbers), value)
             elif kind == "stuck" and held is not None:
-                value = program.select(mode, state, held, value)
+                value = program.where(struck, held, value)
         if held is not None:
             program.update(held, value)
         return value
@@ -144,9 +152,12 @@ class Lowering:
         if kind == "signal":
             return self.output(*node.value)
         if kind == "handled":
-            part = self.diagram.instances[node.value]
-            flags = [program.select(self.mode(part), at, 1.0, 0.0) for at, s in enumerate(part.states, 1) if s.handled]
-            return program.total((1.0, flag) for flag in flags)
+            block = self.diagram.instances[node.value]
+            flag: Value = 0.0
+            for part in filter(None, (block, block.host)):
+                for at in (at for at, state in enumerate(part.states, 1) if state.handled):
+                    flag = program.select(self.mode(part), at, 1.0, flag)
+            return flag
         if kind == "previous":
             return self.previous(node.args[0])
         if kind in ("+", "neg", "*"):
@@ -194,7 +205,9 @@ class Lowering:
             sign = 1.0 if kind == "floor" else -1.0
             return program.emit(op.FLOOR, first, k=sign, m=sign)
         if kind == "round":
-            size = program.emit(op.FLOOR, program.total([(1.0, program.emit(op.ABSOLUTE, first)), (1.0, 0.5)]), k=1, m=1)
+            size = program.emit(
+                op.FLOOR, program.total([(1.0, program.emit(op.ABSOLUTE, first)), (1.0, 0.5)]), k=1, m=1
+            )
             return program.where(program.emit(op.LESS, first, 0.0), program.times(-1.0, size), size)
         operation = {"/": op.DIVIDE, "**": op.POWER, "sqrt": op.ROOT, "exp": op.EXP}.get(kind, op.LOG)
         result = program.emit(operation, *values)

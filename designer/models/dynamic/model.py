@@ -97,7 +97,11 @@ class Dynamic(Model):
 
     def _placements(self, diagram: Diagram) -> list[Placement]:
         return [
-            (block.path, block.host.path, {key: diagram.resolver.fixed(e, block) for key, e in block.spec.demand.items()})
+            (
+                block.path,
+                block.host.path,
+                {key: diagram.resolver.fixed(e, block) for key, e in block.spec.demand.items()},
+            )
             for block in diagram.blocks
             if block.host is not None
         ]
@@ -108,13 +112,17 @@ class Dynamic(Model):
         lower, upper = found.bounds(found.time)
         single = sum(each.alike[~each.survived].sum() for each in found.generations if each.events.shape[1] == 1)
         parts = (*diagram.hosts, *diagram.blocks)
-        amounts = [sum(diagram.resolver.number(getattr(part.spec, key), part) for part in parts) for key in _TOTALS[-2:]]
+        amounts = [
+            sum(diagram.resolver.number(getattr(part.spec, key), part) for part in parts) for key in _TOTALS[-2:]
+        ]
         weights = np.concatenate([each.alike * each.reached(found.time) * each.survived for each in found.generations])
         metrics = np.concatenate([each.metrics for each in found.generations])
         expected = np.average(metrics[weights > 0], 0, weights[weights > 0]) if weights.any() else metrics[0]
         values = [upper, lower, single, found.sequences(), found.sequences(True), *amounts, *metrics[0], *expected]
         warnings = ["`max_sequences` was reached before `gap`. The bounds hold, but are further apart."] * found.capped
-        warnings += ["the fault-free run misses a requirement, so unreliability is 1."] * (not found.generations[0].survived[0])
+        warnings += ["the fault-free run misses a requirement, so unreliability is 1."] * (
+            not found.generations[0].survived[0]
+        )
         loads = self.capacities.loads(self._placements(diagram), scope)
         return Outcome(dict(zip(self.outputs or (), map(float, values))), loads, tuple(warnings))
 

@@ -19,7 +19,9 @@ class Reference:
     def __init__(self, blueprint: Blueprint, scope: Scope) -> None:
         self.spec, diagram = blueprint.spec, Diagram(blueprint, scope)
         probes = [
-            number(0) if each.metric in ("maximum", "minimum") else diagram.signal(each.reference or each.signal, diagram.root)
+            number(0)
+            if each.metric in ("maximum", "minimum")
+            else diagram.signal(each.reference or each.signal, diagram.root)
             for each in self.spec.requirements.values()
         ]
         diagram.resolver.check_channels()

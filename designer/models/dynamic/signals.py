@@ -90,7 +90,11 @@ class Resolver:
         if node.op == "call" and node.value in ("handled", "count") and node.args[0].op == "name":
             found, copies, _ = self._find(node.args[0].value, at, whole)
             flags = [[Node("handled", value=each.index)] for each in found]
-            return Bundle(flags, [""], copies, node.args[0].value) if node.value == "handled" else _scalar(number(len(found)))
+            return (
+                Bundle(flags, [""], copies, node.args[0].value)
+                if node.value == "handled"
+                else _scalar(number(len(found)))
+            )
         parts = []
         for argument in node.args:
             parts.append(part := self._resolve(argument, at, whole))
@@ -100,7 +104,11 @@ class Resolver:
                 return self._resolve(node.args[1 if part.vectors[0][0].value else 2], at, whole)
             if fixed and node.op in ("and", "or") and bool(part.vectors[0][0].value) == (node.op == "or"):
                 return _scalar(number(node.op == "or"))
-        if node.op == "call" and len(parts) == 1 and node.value in ("sum", "mean", "min", "max", "own", "count", "handled"):
+        if (
+            node.op == "call"
+            and len(parts) == 1
+            and node.value in ("sum", "mean", "min", "max", "own", "count", "handled")
+        ):
             return self._over_copies(node.value, parts[0], at, whole)
         return self._elementwise(node, parts, at, whole)
 
@@ -127,7 +135,9 @@ class Resolver:
         widest = max(parts, key=lambda part: len(part.channels))
         for part in parts:
             if len(part.channels) not in (1, len(widest.channels)):
-                sizes = f"'{part.source}' has {len(part.channels)} channels and '{widest.source}' {len(widest.channels)}"
+                sizes = (
+                    f"'{part.source}' has {len(part.channels)} channels and '{widest.source}' {len(widest.channels)}"
+                )
                 raise whole.error(f"size mismatch in '{at.path}': {sizes}.")
             if part.copies and len(part.vectors) != len(bundled[0].vectors):
                 raise whole.error(f"'{part.source}' and '{bundled[0].source}' have different numbers of copies.")
@@ -143,7 +153,9 @@ class Resolver:
 
     def _joined(self, node: Node, terms: tuple[Node, ...], whole: Expression) -> Node:
         joined = Node(node.op, terms, node.value)
-        if any(term.op not in ("number", "word") for term in terms) or (node.op == "call" and node.value not in FUNCTIONS):
+        if any(term.op not in ("number", "word") for term in terms) or (
+            node.op == "call" and node.value not in FUNCTIONS
+        ):
             if any(term.op == "word" for term in terms):
                 raise whole.error("a signal is a number, and cannot be mixed with a word.")
             return joined
@@ -156,24 +168,34 @@ class Resolver:
         first = head(name)
         if first not in self.local:
             return _scalar(constant(whole.part(Node("name", value=name))(self.scope)))
-        if name == COPY:
-            replica = at.replica()
-            return _scalar(number(replica.copy if replica else 1))
+        if name in (COPY, f"{first}.{COPY}"):
+            around = [
+                each for each in at.lineage() if each.copy and first in (COPY, head(each.path.rpartition(".")[2]))
+            ]
+            if not around and first != COPY:
+                raise whole.error(f"'{at.path}' is inside no copy of '{first}'.")
+            return _scalar(number(around[0].copy if around else 1))
         holder = self._holder(first, at, whole)
         if first in holder.children:
             found, copies, channel = self._find(name, at, whole)
             family = found[0].replica() if found else None
             if channel:  # Checked later: asking for the block's channels now might lead round a loop.
                 self.named_channels += [(each, channel, whole) for each in found]
-                return Bundle([[Node("signal", value=(each.index, channel))] for each in found], [""], copies, name, family)
+                return Bundle(
+                    [[Node("signal", value=(each.index, channel))] for each in found], [""], copies, name, family
+                )
             channels = [self.channels_of(each) for each in found]
             if [] in channels or any(each != channels[0] for each in channels):
-                problem = "has no `output`: name a block inside it" if [] in channels else "has copies that differ in size"
+                problem = (
+                    "has no `output`: name a block inside it" if [] in channels else "has copies that differ in size"
+                )
                 raise whole.error(f"'{name}' {problem}.")
             vectors = [[Node("signal", value=(each.index, c)) for c in range(len(channels[0]))] for each in found]
             return Bundle(vectors, channels[0] if found else [""], copies, name, family)
         argument, channel = holder.spec.arguments[first], name[len(first) + 1 :]
-        result = self._resolve(argument.tree, Instance(-1, holder.path, holder.spec, holder.parent, holder.copy), argument)
+        result = self._resolve(
+            argument.tree, Instance(-1, holder.path, holder.spec, holder.parent, holder.copy), argument
+        )
         if not channel or not result.vectors:
             return result
         index = _channel_index(channel, result.channels, first, whole)
@@ -211,10 +233,14 @@ class Resolver:
         return found, copies, ""
 
 
-def _channel_index(channel: str, channels: list[str], owner: str, whole: Expression, blocks: Collection[str] = ()) -> int:
+def _channel_index(
+    channel: str, channels: list[str], owner: str, whole: Expression, blocks: Collection[str] = ()
+) -> int:
     if channel not in channels:
         known = [*filter(None, channels), *blocks]
-        raise whole.error(f"'{owner}' has no '{channel}'. {suggest(channel, known) if known else 'Name its `outputs`.'}")
+        raise whole.error(
+            f"'{owner}' has no '{channel}'. {suggest(channel, known) if known else 'Name its `outputs`.'}"
+        )
     return channels.index(channel)
 
 

@@ -56,14 +56,16 @@ class Simulator:
         self.window = diagram.steps(spec.window.number(scope), spec.window, "the window")
         self.inject_at = diagram.steps(spec.inject_at.number(scope), spec.inject_at, "inject_at")
         if self.inject_at >= self.window:
-            raise spec.error("a failure must strike before the window ends. Lower it, or lengthen `window`.", "inject_at")
+            raise spec.error(
+                "a failure must strike before the window ends. Lower it, or lengthen `window`.", "inject_at"
+            )
         lowering = Lowering(diagram, shortcuts)
         self.meters = [self._meter(lowering, index, each) for index, each in enumerate(self.requirements)]
         self.runner = Runner(lowering, diagram.judged)
         self.parts = list(lowering.settings)
         self.events = [Event(part, *move) for part in self.parts for move in part.moves]
-        self.mode_registers = [mode.index for mode, _ in lowering.settings.values()]
-        self._settings = {part: [slot.index for slot in slots] for part, slots in lowering.settings.items()}
+        self.mode_registers = [mode.number for mode, _ in lowering.settings.values()]
+        self._settings = {part: [slot.number for slot in slots] for part, slots in lowering.settings.items()}
         self._kinds = np.array([each.metric for each in self.requirements])
 
     def _meter(self, lowering: Lowering, index: int, requirement: Requirement) -> int:
@@ -90,14 +92,16 @@ class Simulator:
                 elapsed: Slot = lowering.source(lambda steps: steps % self.window + 1)
                 following = program.where(program.emit(op.LESS, band, program.emit(op.ABSOLUTE, error)), elapsed, meter)
         program.update(meter, following)
-        return meter.index
+        return meter.number
 
     def number(self, expression: Expression) -> float:
         return self.diagram.resolver.number(expression, self.diagram.root)
 
     def limits(self, failures: int) -> np.ndarray:
         """NaN where a metric is only measured."""
-        chosen = [[each.limit, *each.after_failure][min(failures, len(each.after_failure))] for each in self.requirements]
+        chosen = [
+            [each.limit, *each.after_failure][min(failures, len(each.after_failure))] for each in self.requirements
+        ]
         return np.array([np.nan if limit is None else self.number(limit) for limit in chosen])
 
     def metrics(self, states: np.ndarray, failures: int) -> np.ndarray:
@@ -155,5 +159,7 @@ class Simulator:
             start = self.start(failures)
             after = self.runner.advance(states, start + self.inject_at, start + self.window, traced=True)
             assert before is not None and after is not None
-            windows.append((np.vstack([before, after]), self.metrics(states, failures)[0], bool(self.diverged(states)[0])))
+            windows.append(
+                (np.vstack([before, after]), self.metrics(states, failures)[0], bool(self.diverged(states)[0]))
+            )
         return windows

@@ -53,11 +53,16 @@ class SemiMarkov(Model):
             self.own_names = self.loops.own_names
             self._loop_reads = tuple(dict.fromkeys(name for name, _ in self.loops.study_names()))
             self.outputs += ["mttf_lower", *["unreliability_upper"] * bool(spec.time)]
-            self.outputs += [f"{what}_{mode}" for what in ("performance", "norm") for mode in range(min(modes, diagnosed))]
+            self.outputs += [
+                f"{what}_{mode}" for what in ("performance", "norm") for mode in range(min(modes, diagnosed))
+            ]
             given = len(spec.performance.plants), len(spec.performance.controllers)
         else:
             given = len(spec.performance), len(spec.performance[0])
-        shapes = [(("faults",), (modes, len(spec.faults[0])), (modes, modes)), (("performance",), given, (modes, diagnosed))]
+        shapes = [
+            (("faults",), (modes, len(spec.faults[0])), (modes, modes)),
+            (("performance",), given, (modes, diagnosed)),
+        ]
         shapes += [(("diagnosis", at), (len(m), len(m[0])), (diagnosed,) * 2) for at, m in enumerate(spec.diagnosis)]  # type: ignore[misc]
         for keys, found, wanted in shapes:
             if found != wanted:
@@ -88,7 +93,9 @@ class SemiMarkov(Model):
         verdict = np.stack([met, 1 - met], axis=1)  # true mode, met or missed, diagnosed mode
         mix = verdict * pi[:, None]
         mix = np.where(mix.any(axis=2, keepdims=True), mix, pi[:, None])
-        rates = np.einsum("ij,jvk->ikjv", faults, verdict) + np.einsum("ij,ikl,ivl->ikjv", np.eye(modes), diagnosis, verdict)
+        rates = np.einsum("ij,jvk->ikjv", faults, verdict) + np.einsum(
+            "ij,ikl,ivl->ikjv", np.eye(modes), diagnosis, verdict
+        )
         process = Process(
             (mix / mix.sum(axis=2, keepdims=True)).reshape(2 * modes, diagnosed),
             np.repeat(rates.reshape(modes, diagnosed, 2 * modes), 2, axis=0),
@@ -99,7 +106,7 @@ class SemiMarkov(Model):
 
     def evaluate(self, scope: Scope) -> Outcome:
         met, sampled = self._performance(scope)
-        process = self._process(scope, met)[0]
+        process, pi = self._process(scope, met)
         outputs = {"mttf": process.mean_time_to_failure()}
         if self.spec.time:
             failed, error = process.failed_by(self.spec.time.number(scope))
@@ -111,16 +118,25 @@ class SemiMarkov(Model):
                 outputs["unreliability_upper"] = cautious.failed_by(self.spec.time.number(scope))[0]
             for what, matrix in (("performance", met), ("norm", sampled.norms)):
                 outputs |= {f"{what}_{mode}": value for mode, value in enumerate(matrix.diagonal().tolist())}
-        never = "the objective is never met in mode 0, yet the method starts there with it met. Do not trust the result."
-        return Outcome(outputs, warnings=(never,) * (not met[0].any()))
+        flattered = "the objective is mostly missed in mode 0, yet the method starts with it met: the result flatters."
+        unsure = "mttf rests on sampled shares near 1, and is over twice mttf_lower. Use that, or draw more samples."
+        doubts = {flattered: met[0] @ pi[0] < 0.5, unsure: outputs["mttf"] > 2 * outputs.get("mttf_lower", math.inf)}
+        return Outcome(outputs, warnings=tuple(text for text, applies in doubts.items() if applies))
 
     def explain(self, scope: Scope) -> list[Section]:
         met, sampled = self._performance(scope)
         process, pi = self._process(scope, met)
         columns = {"performance": met, "pi": pi, "w": process.mix[::2], "v": process.mix[1::2]}
-        note = "pi is the chance of this diagnosis in this mode; w is that while the objective is met, v while it is not."
+        note = (
+            "pi is the chance of this diagnosis in this mode; w is that while the objective is met, v while it is not."
+        )
         if sampled:
-            columns = {"performance": met, "95% from": sampled.low, "to": sampled.high, "nominal norm": sampled.norms} | columns
+            columns = {
+                "performance": met,
+                "95% from": sampled.low,
+                "to": sampled.high,
+                "nominal norm": sampled.norms,
+            } | columns
         rows = [[i, j, *(float(matrix[i, j]) for matrix in columns.values())] for i, j in np.ndindex(met.shape)]
         sections: list[Section] = [Table("Modes and diagnoses", ["true mode", "diagnosed", *columns], rows, note)]
         end = self.spec.time.number(scope) if self.spec.time else 3 * process.mean_time_to_failure()
@@ -129,7 +145,9 @@ class SemiMarkov(Model):
             failed = [process.failed_by(time)[0] for time in times]
             curves = [Curve("reliability", times, [1 - each for each in failed]), Curve("unreliability", times, failed)]
             chances = np.array([process.state_probabilities(time) for time in times]).T.tolist()
-            states = [Curve(f"mode {at // 2}, {('met', 'missed')[at % 2]}", times, each) for at, each in enumerate(chances)]
+            states = [
+                Curve(f"mode {at // 2}, {('met', 'missed')[at % 2]}", times, each) for at, each in enumerate(chances)
+            ]
             sections.append(Plot("Reliability over time", "hours", "probability", curves, log_y=0 < failed[-1] < 0.01))
             sections.append(Plot("State probabilities", "hours", "probability", states, log_y=True))
         return sections

@@ -41,7 +41,9 @@ class Performance:
             self.own_names |= dict.fromkeys(names, plant.place())
         for mode, controller in enumerate(spec.controllers):
             if controller.is_given == bool(controller.synthesis) or (controller.synthesis and mode >= len(spec.plants)):
-                raise controller.error("give the controller as a system, or a `synthesis` for the plant of its position.")
+                raise controller.error(
+                    "give the controller as a system, or a `synthesis` for the plant of its position."
+                )
             known = spec.plants[mode].arguments if controller.synthesis else {}
             for name in controller.arguments.keys() - known:
                 raise controller.error(f"the plant's `with` has no '{name}'. {suggest(name, known)}", "with", name)
@@ -81,7 +83,10 @@ class Performance:
         for mode, plant in enumerate(spec.plants):
             random = np.random.default_rng(spec.seed.whole(scope))
             whole, bound = self._plant(plant, scope, middle, {}), spec.bounds[mode].number(scope)
-            draws = [{name: low + (high - low) * random.random() for name, (low, high) in ranges.items()} for _ in range(count)]
+            draws = [
+                {name: low + (high - low) * random.random() for name, (low, high) in ranges.items()}
+                for _ in range(count)
+            ]
             varied = [self._plant(plant, scope, drawn, {}).system for drawn in draws if drawn]
             band = [end.number(scope) for end in spec.band]
             unknowns = [_unknown(whole.unknown, band, random) for _ in range(count)]
@@ -102,7 +107,8 @@ class Performance:
                     passed[mode, diagnosed] = self._passing(loop, unknowns, bound)
         low = np.where(passed > 0, betaincinv(np.maximum(passed, 1), count - passed + 1, 0.025), 0)
         high = np.where(passed < count, betaincinv(passed + 1, np.maximum(count - passed, 1), 0.975), 1)
-        return Sampled(passed / count, *(np.where(certain, passed / count, end) for end in (low, high)), nominal)
+        share = passed / count
+        return Sampled(share, np.where(certain, share, low), np.where(certain, share, high), nominal)
 
     def _meets(self, loop: StateSpace, bound: float) -> bool:
         if self.spec.norm == "h2":

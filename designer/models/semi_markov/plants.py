@@ -54,7 +54,9 @@ def assemble(plant: Plant, scope: Scope) -> Assembled:
     units, heads = dict(zip(signals, np.eye(len(signals)))), set(own_names(plant))
 
     def rows(expressions: list[Expression]) -> np.ndarray:
-        found = [_as_row(_linear(each.tree, each, units, heads, scope), each) * np.ones(len(signals)) for each in expressions]
+        found = [
+            _as_row(_linear(each.tree, each, units, heads, scope), each) * np.ones(len(signals)) for each in expressions
+        ]
         return np.array(found).reshape(-1, len(signals))
 
     feed = rows([each for name in known for each in plant.blocks[name].input])

@@ -49,13 +49,17 @@ class Controller(LinearSystem):
 
 class Loops(Spec):
     plants: list[Plant] = about("One for each true mode.", min_length=1)
-    controllers: list[Controller] = about("One for each diagnosed mode: controls = controller(measurements).", min_length=1)
+    controllers: list[Controller] = about(
+        "One for each diagnosed mode: controls = controller(measurements).", min_length=1
+    )
     norm: Literal["hinf", "h2"] = about("The norm from disturbances to errors.", "hinf")
     bounds: list[Positive] = about("The largest acceptable norm in each true mode.")
     uncertain: dict[Name, Annotated[list[Number], Field(min_length=2, max_length=2)]] = about(
         "Numbers in the plants that are drawn uniformly from [low, high]. Designs use the middle.", {}
     )
-    band: list[Positive] = about("Corner frequencies of uncertain blocks, in rad/s.", [0.1, 100], min_length=2, max_length=2)
+    band: list[Positive] = about(
+        "Corner frequencies of uncertain blocks, in rad/s.", [0.1, 100], min_length=2, max_length=2
+    )
     samples: Samples = about("Plants to draw. Every design meets the same draws.", 200)
     seed: Count = about("For the draws.", 0)
 

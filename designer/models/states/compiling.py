@@ -59,7 +59,7 @@ class FormulaSet:
     def bound(self, numbers: Sequence[float]) -> Formulas:
         if self._arrays is None:
             self._arrays = np.array(self._code, np.int32).reshape(-1, 2), np.array(self._starts, np.int64)
-        return Formulas(*self._arrays, np.array(numbers, float))
+        return Formulas(self._arrays[0], self._arrays[1], np.array(numbers, float))
 
 
 def _or_nan(part: Expression, scope: Scope) -> float:

@@ -16,12 +16,16 @@ def read_greatspn(project: Element, page: str, given: Mapping[str, Expression]) 
     if page not in pages and (page or len(pages) != 1):
         raise project.error(f"name one net of this project, as FILE#NET. {suggest(page, pages)}")
     net = pages.get(page) or next(iter(pages.values()))
-    nodes, edges = ([node for part in net.children if part.tag == tag for node in part.children] for tag in ("nodes", "edges"))
+    nodes, edges = (
+        [node for part in net.children if part.tag == tag for node in part.children] for tag in ("nodes", "edges")
+    )
     places: dict[str, str] = {}
     for node in nodes:
         coloured = node.attributes.get("domain") or node.attributes.get("type") == "CONTINUOUS"
         if node.tag not in ("place", "transition", "constant", "template", "text-box") or coloured:
-            raise node.error(f"<{node.tag}> belongs to a coloured or fluid net, which is not supported. Unfold it first.")
+            raise node.error(
+                f"<{node.tag}> belongs to a coloured or fluid net, which is not supported. Unfold it first."
+            )
         if node.tag == "place":
             places[node.required("name")] = distinct_name(node.required("name"), places.values(), node)
     constants = {n.required("name"): (n.attributes.get("value"), n) for n in nodes if n.tag in ("constant", "template")}
@@ -40,7 +44,9 @@ def read_greatspn(project: Element, page: str, given: Mapping[str, Expression]) 
         servers = node.attributes.get("nservers") or "Infinite"  # GreatSPN's default
         if each.priority is None and servers != "1":
             if set(each.speed.names) & set(places.values()):
-                raise node.error(f"the rate of '{each.name}' reads the marking, so its servers are ambiguous. Set them to 1.")
+                raise node.error(
+                    f"the rate of '{each.name}' reads the marking, so its servers are ambiguous. Set them to 1."
+                )
             limit = None if servers == "Infinite" else translator.expression(servers, node, PRIORITY, each.name).tree
             each.speed = with_servers(each, limit)
     tokens = {

@@ -24,7 +24,12 @@ def plain_name(text: str) -> str:
 class Translator:
     """`places` maps every spelling of a place in the file to its name. `given` are the study's `constants`."""
 
-    def __init__(self, places: Mapping[str, str], defined: Mapping[str, tuple[str | None, Element]], given: Mapping[str, Expression]) -> None:
+    def __init__(
+        self,
+        places: Mapping[str, str],
+        defined: Mapping[str, tuple[str | None, Element]],
+        given: Mapping[str, Expression],
+    ) -> None:
         self.places, self.constants = places, {name: value.tree for name, value in given.items()}
         for name, value in given.items():
             if name not in defined:
@@ -44,7 +49,9 @@ class Translator:
         text = re.sub(r"#\(\s*([^(),]+?)\s*(,[^()]*)?\)", lambda found: plain_name(found[1]), text)
         text = re.sub(r"&&|\|\||[][^#]", lambda found: _SPELLINGS[found[0]], re.sub(r"!(?!=)", " not ", text))
         try:
-            return syntax.parse(re.sub(r"(?<![<>=!])=(?!=)", "==", text), [*self.places, *self.constants, "s", "h", "d"])
+            return syntax.parse(
+                re.sub(r"(?<![<>=!])=(?!=)", "==", text), [*self.places, *self.constants, "s", "h", "d"]
+            )
         except ValueError as error:
             raise element.error(str(error)) from None
 

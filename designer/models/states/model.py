@@ -44,14 +44,18 @@ class StateModel(Model):
             raise spec.error("the net has no places. Add some.")
         self.net, self.space = net, StateSpace(net, spec.max_states)
         self.own_names = {place: tokens.place for place, tokens in net.places.items()}
-        passage = [] if spec.down is None else ["mttf"] if spec.time is None else ["unreliability", "reliability", "mttf"]
+        passage = (
+            [] if spec.down is None else ["mttf"] if spec.time is None else ["unreliability", "reliability", "mttf"]
+        )
         self.outputs = [*spec.measures, *passage, "states", "residual"]
         for label in (label for label in spec.measures if self.outputs.count(label) > 1):
             raise spec.error(f"'{label}' is already an output of this model. Rename it.", "measures", label)
         self.flows: dict[str, str] = {}
         self.measures = {label: each.part(self._named_flows(each.tree, each)) for label, each in spec.measures.items()}
         self.formulas = FormulaSet(self.space.places)
-        self.numbered = {each: self.formulas.add(each, always=True) for each in (*self.measures.values(), spec.down) if each}
+        self.numbered = {
+            each: self.formulas.add(each, always=True) for each in (*self.measures.values(), spec.down) if each
+        }
 
     def _named_flows(self, node: Node, whole: Expression) -> Node:
         """A throughput enters a measure as its mean, so a ratio of two is the ratio of their means."""
@@ -78,12 +82,17 @@ class StateModel(Model):
         return values
 
     def _distribution(self, found: Solvable, time: float | None) -> tuple[np.ndarray, float]:
-        return long_run(found.chain, found.initial) if time is None else distribution_at(found.chain, found.initial, time)
+        return (
+            long_run(found.chain, found.initial) if time is None else distribution_at(found.chain, found.initial, time)
+        )
 
     def _measured(self, found: Solvable, distribution: np.ndarray, scope: Scope) -> dict[str, float]:
         rates = found.throughputs(distribution) if self.flows else {}
         numbers = self.formulas.numbers({**scope, **{key: rates[name] for key, name in self.flows.items()}})
-        return {label: float(distribution @ self._in_each_state(each, found, numbers)) for label, each in self.measures.items()}
+        return {
+            label: float(distribution @ self._in_each_state(each, found, numbers))
+            for label, each in self.measures.items()
+        }
 
     def _down(self, found: Solvable, scope: Scope) -> np.ndarray:
         assert self.spec.down is not None
@@ -100,7 +109,9 @@ class StateModel(Model):
             warnings += ["`down` holds in no reachable state, so the system never fails."] * (not down.any())
             if time is not None:
                 distribution, error = distribution_at(found.chain.stopped_at(down), found.initial, time)
-                outputs["unreliability"], outputs["reliability"] = (min(1.0, float(distribution[s].sum())) for s in (down, ~down))
+                outputs["unreliability"], outputs["reliability"] = (
+                    min(1.0, float(distribution[s].sum())) for s in (down, ~down)
+                )
                 errors.append(error)
             outputs["mttf"], error = mean_time_to(found.chain, down, found.initial)
             errors.append(error)
@@ -110,12 +121,16 @@ class StateModel(Model):
         found, time = self.space.solvable(scope), self.spec.time.number(scope) if self.spec.time else None
         distribution, markings = self._distribution(found, time)[0], found.explored.graph.markings
         likeliest = np.argsort(-distribution, kind="stable")[:LISTED_STATES].tolist()
-        states = [[self.space.described(markings[found.explored.tangible[at]]), float(distribution[at])] for at in likeliest]
+        states = [
+            [self.space.described(markings[found.explored.tangible[at]]), float(distribution[at])] for at in likeliest
+        ]
         when = "In the long run" if time is None else f"At {time:g} h"
         rates = found.throughputs(distribution)
         sections: list[Section] = [
             Table("Likeliest states", ["state", "probability"], states, f"{when}, of {found.chain.size:,} states."),
-            Table("Throughput", ["transition", "firings an hour"], [[t.name, rates[t.name]] for t in self.net.transitions]),
+            Table(
+                "Throughput", ["transition", "firings an hour"], [[t.name, rates[t.name]] for t in self.net.transitions]
+            ),
         ]
         if found.chain.size <= MOST_STATES_OVER_TIME and len(found.chain.rate) and time != 0:
             sections += self._over_time(found, time or 1 / float(np.median(found.chain.rate)) * 10, scope)
@@ -132,7 +147,9 @@ class StateModel(Model):
         if self.spec.down is not None:
             stopped = found.chain.stopped_at(down := self._down(found, scope))
             failed = [float(distribution_at(stopped, found.initial, time)[0][down].sum()) for time in times]
-            yield Plot("Unreliability over time", "hours", "unreliability", [Curve("unreliability", times, failed)], log_y=True)
+            yield Plot(
+                "Unreliability over time", "hours", "unreliability", [Curve("unreliability", times, failed)], log_y=True
+            )
 
     def drawing(self) -> Drawing:
         places, note = self.space.places, "Grey transitions are immediate. Guards are not drawn."
@@ -143,5 +160,7 @@ class StateModel(Model):
                 for place, size in arcs.items():
                     label = "" if size.constant == 1 else size.text or f"{size.constant:g}"
                     label = f"inhibits {label}".strip() if arcs is each.inhibit else label
-                    drawing.links.append((at, places[place], label) if arcs is each.give else (places[place], at, label))
+                    drawing.links.append(
+                        (at, places[place], label) if arcs is each.give else (places[place], at, label)
+                    )
         return drawing

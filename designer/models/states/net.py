@@ -38,7 +38,8 @@ class Net:
 def with_servers(transition: Transition, servers: Node | None) -> Expression:
     """The rate times the number of times that the transition is enabled, up to `servers`; None is no limit."""
     degrees = [
-        Node("call", (Node("/", (Node("name", value=place), size.tree)),), "floor") for place, size in transition.take.items()
+        Node("call", (Node("/", (Node("name", value=place), size.tree)),), "floor")
+        for place, size in transition.take.items()
     ]
     if not degrees and servers is None:
         raise transition.speed.error(f"'{transition.name}' has infinite servers but no input. Give it one server.")

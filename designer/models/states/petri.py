@@ -18,7 +18,11 @@ Tokens = Annotated[Expression, *expression_field(TOKENS)]
 
 
 def _counted(places: Any) -> Any:
-    return places if isinstance(places, dict) else dict(Counter(map(str, places if isinstance(places, list) else [places])))
+    return (
+        places
+        if isinstance(places, dict)
+        else dict(Counter(map(str, places if isinstance(places, list) else [places])))
+    )
 
 
 Arcs = Annotated[dict[str, Tokens], BeforeValidator(_counted, json_schema_input_type=Any)]
@@ -31,7 +35,9 @@ class TransitionSpec(Spec):
     when: Anything | None = about("A guard on the marking.", None)
     rate: Rate | None = about("Timed: firings an hour, with one server. It may read the marking.", None)
     weight: Amount | None = about("Immediate: its relative chance among those of its priority.", None)
-    priority: Annotated[Expression, *expression_field(PRIORITY)] | None = about("Immediate: higher first. Default 1.", None)
+    priority: Annotated[Expression, *expression_field(PRIORITY)] | None = about(
+        "Immediate: higher first. Default 1.", None
+    )
 
     @model_validator(mode="after")
     def _timed_or_immediate(self) -> Self:
@@ -72,7 +78,9 @@ def _written(spec: PetriSpec) -> Net:
         speed = each.rate or each.weight
         assert speed is not None
         priority = None if each.rate else each.priority or Expression(1, PRIORITY)
-        transitions.append(Transition(name, each.place(), speed, priority, each.when, each.take, each.give, each.inhibit))
+        transitions.append(
+            Transition(name, each.place(), speed, priority, each.when, each.take, each.give, each.inhibit)
+        )
     return Net(spec.places, transitions)
 
 

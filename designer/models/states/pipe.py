@@ -62,7 +62,11 @@ def read_pipe(root: Element, given: Mapping[str, Expression]) -> Net:
         distinct_name(key, [plain_name(other) for each in names.values() for other in each], node)
         known[key] = distinct_name(_label(node, "name", key), known.values(), node)
     spellings = {name: name for name in names["place"].values()} | {plain_name(k): n for k, n in names["place"].items()}
-    defined = {n.attributes.get("name") or n.required("id"): (n.required("expression"), n) for n in nodes if n.tag == "definition"}
+    defined = {
+        n.attributes.get("name") or n.required("id"): (n.required("expression"), n)
+        for n in nodes
+        if n.tag == "definition"
+    }
     translator = Translator(spellings, defined, given)
     tokens, capacities, transitions = {}, {}, {}
     for node in nodes:
@@ -72,8 +76,14 @@ def read_pipe(root: Element, given: Mapping[str, Expression]) -> Net:
             tokens[name] = translator.expression(marking, node, TOKENS, name)
             capacities[name] = translator.expression(_label(node, "capacity", "0"), node, TOKENS, name)
         elif node.tag == "transition":
-            speed = translator.expression(_defined_by(node, "rateDefinition", _label(node, "rate", "1")), node, SPEED, name)
-            priority = None if _flag(node, "timed") else translator.expression(_label(node, "priority", "1"), node, PRIORITY, name)
+            speed = translator.expression(
+                _defined_by(node, "rateDefinition", _label(node, "rate", "1")), node, SPEED, name
+            )
+            priority = (
+                None
+                if _flag(node, "timed")
+                else translator.expression(_label(node, "priority", "1"), node, PRIORITY, name)
+            )
             transitions[node.required("id")] = Transition(name, node.place, speed, priority)
     for arc in (node for node in nodes if node.tag == "arc"):
         source, target, kind = arc.required("source"), arc.required("target"), _label(arc, "type", "normal")
@@ -97,5 +107,7 @@ def _room_for(transition: Transition, capacities: Mapping[str, Expression]) -> E
     for place, size in transition.give.items():
         if capacities[place].constant != 0:
             taken = [Node("neg", (transition.take[place].tree,))] if place in transition.take else []
-            checks.append(Node("<=", (Node("+", (Node("name", value=place), size.tree, *taken)), capacities[place].tree)))
+            checks.append(
+                Node("<=", (Node("+", (Node("name", value=place), size.tree, *taken)), capacities[place].tree))
+            )
     return transition.speed.part(Node("and", tuple(checks))) if checks else None

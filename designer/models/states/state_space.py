@@ -40,7 +40,9 @@ class Solvable:
     initial: np.ndarray
 
     def throughputs(self, distribution: np.ndarray) -> dict[str, float]:
-        found = vanishing.throughputs(self.explored.graph, self.explored.layout, self.rates, distribution, len(self.transitions))
+        found = vanishing.throughputs(
+            self.explored.graph, self.explored.layout, self.rates, distribution, len(self.transitions)
+        )
         totals = dict.fromkeys((transition.name for transition in self.transitions), 0.0)
         for transition, rate in zip(self.transitions, found.tolist()):
             totals[transition.name] += rate  # Parallel transitions of a chain share a name.
@@ -79,7 +81,14 @@ class StateSpace:
         fixed = np.array([transitions[at].speed.number(scope) if self.speeds[at] < 0 else 1.0 for at in order])
         initial = [tokens.whole(scope) for tokens in self.net.places.values()]
         sizes = [size.whole(scope) for size in self._sizes]
-        key = (*initial, *priorities, *sizes, *numbers[: self._structural], (fixed > 0).tobytes(), self.limit.whole(scope))
+        key = (
+            *initial,
+            *priorities,
+            *sizes,
+            *numbers[: self._structural],
+            (fixed > 0).tobytes(),
+            self.limit.whole(scope),
+        )
         formulas, speeds = self.formulas.bound(numbers), np.array([self.speeds[at] for at in order], np.int64)
 
         def explore() -> Explored | DesignerError:
@@ -96,8 +105,12 @@ class StateSpace:
         graph = found.graph
         rates = fixed[graph.transition]
         if len(found.dependent):
-            rates[found.dependent] = values_of(formulas, speeds[graph.transition[found.dependent]], graph.markings, found.sources)
-        return Solvable(found, [transitions[at] for at in order], rates, *vanishing.tangible_chain(graph, found.layout, rates))
+            rates[found.dependent] = values_of(
+                formulas, speeds[graph.transition[found.dependent]], graph.markings, found.sources
+            )
+        return Solvable(
+            found, [transitions[at] for at in order], rates, *vanishing.tangible_chain(graph, found.layout, rates)
+        )
 
     def _rules(self, scope: Scope, order: list[int], priorities: list[int], fixed: np.ndarray) -> Rules:
         rows: list[tuple[int, ...]] = []
@@ -120,7 +133,9 @@ class StateSpace:
                 reachability.BAD_ARC: "a multiplicity is no whole number from 0, or a place passes 1e9 tokens",
             }[ending]
             transition, where = transitions[culprit], self.described(graph.markings[marking])
-            return StudyError(f"for '{transition.name}' {problem} in the marking {where}. Correct or guard it.", transition.place)
+            return StudyError(
+                f"for '{transition.name}' {problem} in the marking {where}. Correct or guard it.", transition.place
+            )
         busy = np.flatnonzero(np.diff(graph.first))
         instant = np.zeros(len(graph.markings), bool)
         instant[busy] = rules.transitions[graph.transition[graph.first[busy]], 0] > 0
@@ -129,7 +144,9 @@ class StateSpace:
             caught = {at for m in trap[:1000] for at in graph.transition[graph.first[m] : graph.first[m + 1]].tolist()}
             names, place = [transitions[at].name for at in sorted(caught)], transitions[min(caught)].place
             where = self.described(graph.markings[trap[0]])
-            return StudyError(f"from {where}, {listing(names)} would fire for ever in no time. Give one a `rate`.", place)
+            return StudyError(
+                f"from {where}, {listing(names)} would fire for ever in no time. Give one a `rate`.", place
+            )
         if np.diff(layout.starts).max(initial=0) > vanishing.MOST_IN_A_LOOP:
             problem = f"immediate transitions loop through over {vanishing.MOST_IN_A_LOOP} markings. Give one a `rate`."
             return StudyError(problem, Place(self.limit.place.file, self.limit.place.line))
@@ -140,7 +157,9 @@ class StateSpace:
     def _too_many(self, markings: np.ndarray, limit: int) -> str:
         early, late = markings[: len(markings) // 4 + 1].max(axis=0), markings.max(axis=0)
         growing = [f"{name} ({late[at]} tokens)" for name, at in self.places.items() if late[at] > max(1, early[at])]
-        cause = f"Still growing: {listing(growing)}. Bound them with `inhibit` or `when`, or raise" if growing else "Raise"
+        cause = (
+            f"Still growing: {listing(growing)}. Bound them with `inhibit` or `when`, or raise" if growing else "Raise"
+        )
         return f"the net has over {limit} markings. {cause} `max_states`."
 
     def described(self, marking: np.ndarray) -> str:

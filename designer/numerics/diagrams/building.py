@@ -72,7 +72,8 @@ class _Attempt:
             self.store.used[1] = store.used[1]
 
     def result(self) -> tuple[np.ndarray, np.ndarray, list[int]]:
-        return *keep_only(self.store.nodes, self.store.used[0], self.values[self.roots]), self.order
+        nodes, roots = keep_only(self.store.nodes, self.store.used[0], self.values[self.roots])
+        return nodes, roots, self.order
 
 
 def _steps(gates: dict[int, Gate], roots: Sequence[int], order: list[int]) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,8 @@ def split(logic: Logic, roots: Sequence[int]) -> tuple[dict[int, Gate], set[int]
     """The gates, regrouped to show more modules, inputs first; and which of them are modules."""
     gates = _flattened(logic, roots)
     entered, left, last = _visit_times(gates, roots)
-    earliest, latest = {}, {}
+    earliest: dict[int, int] = {}
+    latest: dict[int, int] = {}
     regrouped: dict[int, Gate] = {}
     modules: set[int] = set()
     spare = len(logic.gates)

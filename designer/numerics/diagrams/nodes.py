@@ -4,6 +4,8 @@ A node is a row (level, low, high). Rows 0 and 1 are false and true, and a node 
 There are no complemented edges, since they would turn a small probability into 1 minus a large one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from designer.numerics.kernels import kernel
@@ -88,7 +90,7 @@ def run_steps(
         depth = 0
         while True:
             f, g = min(f, g), max(f, g)
-            result = -1
+            result: Any = -1
             if f == g:
                 result = 0 if op == XOR else f
             elif f == 0:

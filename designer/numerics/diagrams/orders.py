@@ -28,7 +28,7 @@ def _depth_first(gates: dict[int, Gate], roots: Sequence[int], priority: Callabl
         if index not in seen:
             seen[index] = None
             if index in gates:
-                pending += reversed(sorted(gates[index].inputs, key=priority))
+                pending += sorted(gates[index].inputs, key=priority)[::-1]
     return [index for index in seen if index not in gates]
 
 

@@ -27,7 +27,15 @@ def _unary(operation: int, x: float) -> float:
     if operation < 3:
         return -x if operation == 0 else (x == 0) * 1.0 + 0 * x if operation == 1 else abs(x)
     if operation < 7:
-        return np.sqrt(x) if operation == 3 else np.exp(x) if operation == 4 else np.log(x) if operation == 5 else np.log10(x)
+        return (
+            np.sqrt(x)
+            if operation == 3
+            else np.exp(x)
+            if operation == 4
+            else np.log(x)
+            if operation == 5
+            else np.log10(x)
+        )
     return np.floor(x) if operation == 7 else np.ceil(x) if operation == 8 else np.sign(x) * np.floor(abs(x) + 0.5)
 
 

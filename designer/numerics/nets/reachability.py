@@ -157,4 +157,13 @@ def _explore(
         first[state] = edges
         if count > most:
             ending = ending or TOO_MANY
-    return tokens[: count * places], first[: state + 1], target[:edges], fired[:edges], silent[:quiet], ending, state - 1, transition
+    return (
+        tokens[: count * places],
+        first[: state + 1],
+        target[:edges],
+        fired[:edges],
+        silent[:quiet],
+        ending,
+        state - 1,
+        transition,
+    )

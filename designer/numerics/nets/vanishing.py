@@ -60,7 +60,13 @@ def throughputs(graph: Graph, layout: Layout, rates: np.ndarray, distribution: n
 
 @kernel
 def _stays(
-    first: np.ndarray, target: np.ndarray, weights: np.ndarray, number: np.ndarray, members: np.ndarray, start: int, end: int
+    first: np.ndarray,
+    target: np.ndarray,
+    weights: np.ndarray,
+    number: np.ndarray,
+    members: np.ndarray,
+    start: int,
+    end: int,
 ) -> np.ndarray:
     """Entry (i, j) times the weight of an edge of j is how often that edge fires once the loop is entered at i."""
     size = end - start
@@ -77,7 +83,12 @@ def _stays(
 
 @kernel
 def _eliminate(
-    first: np.ndarray, target: np.ndarray, weights: np.ndarray, number: np.ndarray, members: np.ndarray, starts: np.ndarray
+    first: np.ndarray,
+    target: np.ndarray,
+    weights: np.ndarray,
+    number: np.ndarray,
+    members: np.ndarray,
+    starts: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sparse rows over the tangible states: where each vanishing marking ends, then each tangible one's rates."""
     tangible = np.flatnonzero(number >= 0)
@@ -137,7 +148,10 @@ def _firings(
                 arriving[target[edge]] += distribution[number[marking]] * weights[edge]
     for loop in range(len(starts) - 2, -1, -1):
         inside = members[starts[loop] : starts[loop + 1]]
-        stays, entering = _stays(first, target, weights, number, members, starts[loop], starts[loop + 1]), arriving[inside]
+        stays, entering = (
+            _stays(first, target, weights, number, members, starts[loop], starts[loop + 1]),
+            arriving[inside],
+        )
         for j in range(len(inside)):
             time = (entering * stays[:, j]).sum()
             for edge in range(first[inside[j]], first[inside[j] + 1]):

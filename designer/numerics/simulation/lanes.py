@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 32
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+intrinsic: Any = extending.intrinsic  # Numba passes the first argument itself, which its own annotations hide.
 _INDEX = ir.IntType(32)
 
 
@@ -70,7 +71,9 @@ def any_set(typing: Any, value: Any) -> Any:
 def _unary(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         declaration = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, declaration, f"llvm.{name}.v{WIDTH}f64"), arguments)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, declaration, f"llvm.{name}.v{WIDTH}f64"), arguments
+        )
 
     return intrinsic(lambda typing, value: (LANES(LANES), emit))
 

@@ -63,7 +63,9 @@ class Code(NamedTuple):
     registers: int
 
 
-def advance(code: Code, states: np.ndarray, first_step: int, table: np.ndarray, trace: np.ndarray | None = None) -> None:
+def advance(
+    code: Code, states: np.ndarray, first_step: int, table: np.ndarray, trace: np.ndarray | None = None
+) -> None:
     """Take each row of `states` on by one step for each row of `table`, in place."""
     raw = np.zeros(code.registers * WIDTH + 8)
     memory = raw[-raw.ctypes.data % 64 // 8 :]  # on a cache line

@@ -10,9 +10,9 @@ from designer.numerics.simulation.lanes import WIDTH
 
 
 class Slot(NamedTuple):
-    """A persistent register (`persistent`), or the result of instruction `index`."""
+    """A persistent register (`persistent`), or the result of instruction `number`."""
 
-    index: int
+    number: int
     persistent: bool = False
 
 
@@ -52,7 +52,7 @@ class Program:
         self._updates[state] = self.slot(following)
 
     def remember(self, ring: Slot, length: int, value: Value) -> None:
-        self._effects.append((_Instruction(op.REMEMBER, (self.slot(value),), 0, length), ring.index))
+        self._effects.append((_Instruction(op.REMEMBER, (self.slot(value),), 0, length), ring.number))
 
     def record(self, column: int, value: Value) -> None:
         self._effects.append((_Instruction(op.RECORD, (self.slot(value),), column, 0), 0))
@@ -131,13 +131,22 @@ class Program:
         once, body = [s for s in live if s in self._steady], [s for s in live if s not in self._steady]
         place = {slot: len(self.initial) + at for at, slot in enumerate(once)}
         for state, new in updates.items():  # Where nothing reads the old value afterwards, it is overwritten at once.
-            if new not in place and last_use.get(state, -1) <= new.index:
-                place[new] = state.index
+            if new not in place and last_use.get(state, -1) <= new.number:
+                place[new] = state.number
         registers = self._allocate(body, place, last_use, len(self.initial) + len(once))
-        rows = [(instructions[slot.index], place[slot]) for slot in (*once, *body)] + self._effects
-        rows += [(_Instruction(op.COPY, (new,), 0, 0), s.index) for s, new in updates.items() if place[new] != s.index]
+        rows = [(instructions[slot.number], place[slot]) for slot in (*once, *body)] + self._effects
+        rows += [
+            (_Instruction(op.COPY, (new,), 0, 0), s.number) for s, new in updates.items() if place[new] != s.number
+        ]
         table = [
-            [each.operation, result * WIDTH, *((s.index if s.persistent else place[s]) * WIDTH for s in each.inputs), 0, 0, 0][:5]
+            [
+                each.operation,
+                result * WIDTH,
+                *((s.number if s.persistent else place[s]) * WIDTH for s in each.inputs),
+                0,
+                0,
+                0,
+            ][:5]
             for each, result in rows
         ]
         constants = np.array([(each.k, each.m) for each, _ in rows], float).reshape(-1, 2)
@@ -148,8 +157,8 @@ class Program:
         free: list[int] = []
         first = registers
         for slot in body:
-            inputs = dict.fromkeys(self._instructions[slot.index].inputs)
-            free += [place[s] for s in inputs if last_use[s] == slot.index and place.get(s, 0) >= first]
+            inputs = dict.fromkeys(self._instructions[slot.number].inputs)
+            free += [place[s] for s in inputs if last_use[s] == slot.number and place.get(s, 0) >= first]
             if slot not in place:
                 place[slot] = free.pop() if free else registers
                 registers = max(registers, place[slot] + 1)

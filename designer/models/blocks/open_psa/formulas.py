@@ -126,7 +126,9 @@ class Formulas:
             return self.parameters[self.definitions.resolve(element, scope)]
         if tag not in _OPERATIONS and tag not in ("ite", "switch"):
             raise refuse(element, "Write it with arithmetic, a built-in law or a deviate.")
-        inner = [part for child in element.children for part in (child.children if child.tag in ("bin", "case") else [child])]
+        inner = [
+            part for child in element.children for part in (child.children if child.tag in ("bin", "case") else [child])
+        ]
         parts = [self.formula(child, scope) for child in inner]
         if len(parts) not in (_OPERATIONS[tag][1] if tag in _OPERATIONS else range(1, 10**9, 2)):
             raise element.error(f"<{tag}> cannot take {len(parts)} arguments.")

@@ -54,7 +54,7 @@ def periodic_test(*arguments: float) -> Chances:
         return stochastic.transition_matrix(rates, hours)
 
     begin, end = np.eye(5), np.eye(5)
-    begin[:2] = [[0, 0, 0, 1 - harm, harm], [0, 0, 0, 0, 1]]
+    begin[:2] = np.array([[0, 0, 0, 1 - harm, harm], [0, 0, 0, 0, 1]])
     end[3:] = [[1 - botched, botched, 0, 0, 0], [0, 1 - coverage, coverage, 0, 0]]
     state = passing(min(time, first))[_WORKING]
     if time > first:

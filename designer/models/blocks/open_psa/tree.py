@@ -65,7 +65,9 @@ class ImportedTree:
         if self.spec.top is not None:
             found = self.definitions.named("gate", self.spec.top)
             if found is None or found.kind != "gate":
-                raise self.spec.error(f"there is no gate '{self.spec.top}'. {suggest(self.spec.top, self.gates)}", "top")
+                raise self.spec.error(
+                    f"there is no gate '{self.spec.top}'. {suggest(self.spec.top, self.gates)}", "top"
+                )
             return found.name
         if len(unnamed) != 1:
             problem = f"there are several top gates: {listing(sorted(unnamed))}. Choose one with `top`."
