@@ -8,8 +8,8 @@ description: >
 
 parameters:
   # Redundancy
-  imus: {integers: [1, 4], default: 3}
-  position_sensors: {integers: [1, 4], default: 3}
+  imus: {integers: [1, 3], default: 3}
+  position_sensors: {integers: [1, 3], default: 3}
   channels: {integers: [1, 3], default: 2}
 
   # Monitoring and thresholds. The gains and output_limit come from the included study.
@@ -27,7 +27,7 @@ parameters:
 
 values:
   depth: 2
-  gap: 0.05
+  gap: 0.1
   window: 30
   module_rate: 2e-8
   coverage: 1 - residual.missed_detection if monitor == 'analytical' else 0
@@ -91,6 +91,6 @@ baselines:
   self-checking: {monitor: self_check}
   lock-step: {monitor: lockstep}
 
-search: {trials: 250, refine: 650, seed: 1}
+search: {trials: 200, refine: 500, seed: 1}
 
-recheck: {depth: 3, gap: 0.01, window: 60}
+recheck: {depth: 3, gap: 0.02, window: 60}

@@ -64,10 +64,9 @@ def run(
         table = summaries.front_table(done, evenly(done.shown.tolist(), MOST_PRINTED_DESIGNS), fold=True)
         if len(table.rows) < len(done.shown):
             table.note += f" {len(table.rows)} of {len(done.shown)} designs; `designer front` prints all."
-        print(render([table], None), render(summaries.side_tables(done), 12), sep="\n\n", end="\n" * 2)
-        print(
-            *summaries.status_lines(done), f"Results: {done.directory}", f"Report: {done.directory / REPORT}", sep="\n"
-        )
+        closing = [*summaries.status_lines(done), f"Results: {done.directory}", f"Report: {done.directory / REPORT}"]
+        parts = [render([table], None), render(summaries.side_tables(done), 12), "\n".join(closing)]
+        print(*filter(None, parts), sep="\n\n")
     raise typer.Exit(1 if done.status == "interrupted" else 0 if len(done.front) else 3)
 
 

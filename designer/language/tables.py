@@ -138,7 +138,7 @@ def _under_header(rows: list[Row], file: str, notes: list[str]) -> Sheet:
         return not any(isinstance(cell, float) or (cell and _is_number(cell)) for cell in row[1])
 
     leading = list(itertools.takewhile(only_words, rows))
-    if not leading or len(rows) < 2:
+    if not leading or (len(leading) == len(rows) and max(map(_filled, rows)) == 1) or len(rows) < 2:
         line = rows[0][0] if rows else 1
         raise StudyError("the table needs a row of column names, and rows of data under it.", Place(file, line))
     widest = max(map(_filled, leading))

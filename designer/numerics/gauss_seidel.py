@@ -88,7 +88,7 @@ def _incoming(
 def _sweep(
     first: np.ndarray, source: np.ndarray, share: np.ndarray, guesses: np.ndarray, damping: float
 ) -> tuple[float, float]:
-    before = guesses[:, 0].copy()
+    before = guesses[:, 0] / guesses[:, 0].sum()
     for _ in range(_SWEEPS_BETWEEN_CHECKS):
         for state in range(len(guesses)):
             one = other = 0.0

@@ -20,7 +20,7 @@ def distribution_at(chain: Chain, initial: np.ndarray, time: float) -> tuple[np.
     """The distribution, and a bound on its relative error beyond rounding."""
     leaving = chain.leaving()
     jumps = float(leaving.max()) * time
-    if jumps == 0:
+    if jumps == 0 or not leaving[initial > 0].any():
         return initial, 0.0
     if not math.isfinite(jumps):
         raise DesignerError("a rate times the time is too large to compute. Check both.")

@@ -100,8 +100,8 @@ def status_lines(run: Run) -> list[str]:
     ledger = run.ledger
     failed, feasible = len(ledger.errors), int(ledger.feasible.sum())
     counts = (
-        f"{run.trials:,} trials and {run.evaluations:,} evaluations: {feasible:,} designs feasible, "
-        f"{ledger.size - feasible - failed:,} infeasible, {failed:,} failed; {len(run.front):,} on the front."
+        f"Trials: {run.trials:,}. Evaluations: {run.evaluations:,}. Designs: {len(run.front):,} on the front, "
+        f"{feasible:,} feasible, {ledger.size - feasible - failed:,} infeasible, {failed:,} failed."
     )
     return [line for line in (counts, STATUS[run.status], run.recheck_summary()) if line]
 

@@ -108,8 +108,8 @@ class Run:
             f"{name} = {str(value).removesuffix('.0')}" for name, value in self.manifest["recheck"].items()
         )
         if pending := sum(design not in self.ledger.rechecked for design in self.front.tolist()):
-            return f"{pending} designs on the front are NOT yet rechecked with {values}."
-        return f"The front is rechecked with {values}; {len(self.fallen())} designs fell."
+            return f"NOT yet rechecked with {values}: {pending} of the front's designs."
+        return f"The front is rechecked with {values}. Designs that fell: {len(self.fallen())}."
 
     def failures(self) -> list[tuple[str, int]]:
         """Reasons with their counts. Reasons from the same place count as one."""

@@ -19,7 +19,7 @@ from designer.study import goals
 from designer.study.axes import Axis
 from designer.study.space import Space
 
-BATCH = {"nsga2": 50, "tpe": 10, "random": 50}
+BATCH = {"nsga2": 50, "tpe": 16, "random": 50}
 TPE_HISTORY = 500
 
 

@@ -59,12 +59,29 @@ function trace(view, runs, index, ids, name, marker, more = {}) {
   return { ...made, ...(view.lines ? line : {}), ...more };
 }
 
+// A design hidden under a marker of the front is left out, or it would take the click.
+function clearOfFronts(view, runs) {
+  const logs = [view.layout.xaxis, view.layout.yaxis].map((each) => each.type === "log");
+  const at = (run, id) => view.points(run, run.designs[id], id)[0].map((value, side) => (logs[side] ? Math.log10(value) : value));
+  const all = runs.flatMap((run) => Object.keys(run.designs).map((id) => at(run, id)));
+  const reach = [0, 1].map((side) => {
+    const values = all.map((point) => point[side]).filter(Number.isFinite);
+    return (Math.max(...values) - Math.min(...values)) / 70;
+  });
+  const marked = runs.flatMap((run) => run.front.map((id) => at(run, id)));
+  return (run, id) => {
+    const point = at(run, id);
+    return !marked.some((other) => other.every((value, side) => value === point[side] || Math.abs(value - point[side]) < reach[side]));
+  };
+}
+
 function frontTraces(view, runs) {
   const several = runs.length > 1;
-  const cloud = (ids) => (view.lines ? ids.filter((_, at) => at % Math.ceil(ids.length / 300) === 0) : ids);
+  const visible = view.lines ? null : clearOfFronts(view, runs);
+  const cloud = (run, ids) => ids.filter((id, at) => (view.lines ? at % Math.ceil(ids.length / 300) === 0 : visible(run, id)));
   const behind = runs.flatMap((run, index) => [
-    trace(view, runs, index, cloud(run.infeasible), "infeasible", { color: "#ecc3b4", size: 5, symbol: "x" }, { legendgroup: "infeasible", showlegend: !index }),
-    trace(view, runs, index, cloud(run.dominated), "dominated", { color: "#c3cbd4", size: 5 }, { legendgroup: "dominated", showlegend: !index }),
+    trace(view, runs, index, cloud(run, run.infeasible), "infeasible", { color: "#ecc3b4", size: 5, symbol: "x" }, { legendgroup: "infeasible", showlegend: !index }),
+    trace(view, runs, index, cloud(run, run.dominated), "dominated", { color: "#c3cbd4", size: 5 }, { legendgroup: "dominated", showlegend: !index }),
   ]);
   const fronts = runs.flatMap((run, index) => {
     const color = COLOURS[index % COLOURS.length];

@@ -1,0 +1,180 @@
+"""A slow simulator written from the manual alone. It shares no code with the engine, and takes no shortcut."""
+
+import copy
+import itertools
+import math
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.signal import cont2discrete, tf2ss
+
+
+def uniform(stream, step):
+    mask = 2**64 - 1
+    mixed = (stream * 0xD1342543DE82EF95 + step * 0x9E3779B97F4A7C15) & mask
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ mixed >> shift) * factor & mask
+    return ((mixed ^ mixed >> 31) >> 11) / 2**53
+
+
+def agreement(values, tolerance):
+    for size in range(len(values), 1, -1):
+        tightest = min(itertools.combinations(sorted(values), size), key=np.ptp)
+        if np.ptp(tightest) < (size - 1) * tolerance:
+            return float(np.median(tightest))
+    return values[0] if len(values) == 1 else 0.0
+
+
+class Run:
+    """Scalar blocks at the top level, written in the order of their evaluation."""
+
+    def __init__(self, model):
+        self.model, self.dt, self.step, self.failed = model, 1 / model["sample_rate"], 0, {}
+        self.paths = {
+            name: [f"{name}[{k + 1}]" for k in range(block["copies"])] if "copies" in block else [name]
+            for name, block in model["blocks"].items()
+        }
+        self.memory = {
+            path: {"in": [], "healthy": [], "out": 0.0, "x": 0.0, "run": 0}
+            for paths in self.paths.values()
+            for path in paths
+        }
+        self.linear = {
+            name: [m.item() for m in cont2discrete(tf2ss(block["numerator"], block["denominator"]), self.dt)[:4]]
+            for name, block in model["blocks"].items()
+            if "numerator" in block
+        }
+
+    def healthy(self, name, block, memory, read):
+        kind, dt = block.get("kind", "expression"), self.dt
+        if kind == "sine":
+            return block["amplitude"] * math.sin(2 * math.pi * (self.step * dt / block["period"] % 1))
+        if kind == "transfer_function":
+            return self.linear[name][2] * memory["x"] + (
+                self.linear[name][3] and self.linear[name][3] * read(block["input"])
+            )
+        if kind == "delay":
+            steps = round(block["delay"] / dt)
+            return memory["in"][-steps] if len(memory["in"]) >= steps else 0.0
+        if kind in ("voter", "sum", "comparison_monitor"):
+            values = read(block["inputs"])
+            if kind != "comparison_monitor":
+                methods = {
+                    "median": np.median,
+                    "mean": np.mean,
+                    "sum": sum,
+                    "agreement": lambda v: agreement(v, block["tolerance"]),
+                }
+                return float(methods[block.get("method", "sum")](values))
+            alarm = np.ptp(values) > block["tolerance"]
+        else:
+            u, last = read(block["input"]), (memory["in"] or [0.0])[-1]
+        if kind == "pid":
+            memory["x"] = np.clip(memory["x"] + block["ki"] * dt * u, block["low"], block["high"])
+            return np.clip(block["kp"] * u + memory["x"] + block["kd"] * (u - last) / dt, block["low"], block["high"])
+        if kind == "rate_limit":
+            memory["x"] += np.clip(u - memory["x"], -block["limit"] * dt, block["limit"] * dt)
+            return memory["x"]
+        if kind.endswith("monitor"):
+            if kind != "comparison_monitor":
+                alarm = (
+                    abs(u - last) <= block["tolerance"]
+                    if kind == "frozen_monitor"
+                    else not block["low"] <= u <= block["high"]
+                )
+            memory["run"] = memory["run"] + 1 if alarm else 0
+            memory["x"] = float(memory["run"] >= block["persistence"] or (block["latch"] and memory["x"]))
+            return memory["x"]
+        if kind == "quantiser":
+            return math.floor(u / block["step"] + 0.5) * block["step"]
+        return np.clip(u, block["low"], block["high"]) if kind == "saturation" else u * block.get("gain", 1)
+
+    def effect(self, part, holder):
+        name, position = self.failed.get(part, ("", 0))
+        if not name:
+            return {}, position
+        return (
+            {"kind": "omission"} if name.endswith(".handled") else {"kind": name} | holder["failures"][name]
+        ), position
+
+    def advance(self):
+        scope = {"sum": sum, "mean": np.mean, "max": max, "min": min, "abs": abs}
+
+        def read(text):
+            return eval(str(text), {}, scope)
+
+        for name, block in self.model["blocks"].items():
+            for path in self.paths[name]:
+                memory, (effect, position) = self.memory[path], self.effect(path, block)
+                value = self.healthy(name, block | effect.get("set", {}), memory, read)
+                memory["healthy"].append(value)
+                kind = effect.get("kind")
+                if kind == "random":
+                    value = effect["low"] + (effect["high"] - effect["low"]) * uniform(position, self.step)
+                elif kind == "delay":
+                    value = ([0.0] * 9 + memory["healthy"])[-1 - round(effect["delay"] / self.dt)]
+                elif kind in ("omission", "stuck", "forced"):
+                    value = {"omission": 0.0, "stuck": memory["out"], "forced": read(effect.get("to", 0))}[kind]
+                else:
+                    value = value * effect.get("gain", 1) + effect.get("bias", 0)
+                memory["out"] = value
+            off = block.get("host") in self.failed or read(block.get("shutdown", 0))
+            values = [0.0 if off else self.memory[path]["out"] for path in self.paths[name]]
+            scope[name] = values if "copies" in block else values[0]
+        for name, block in self.model["blocks"].items():
+            for memory in (self.memory[path] for path in self.paths[name] if "input" in block):
+                memory["in"].append(read(block["input"]))
+                if name in self.linear:
+                    memory["x"] = self.linear[name][0] * memory["x"] + self.linear[name][1] * memory["in"][-1]
+        self.step += 1
+        return scope["plant"]
+
+    def window(self, failure=None, position=0):
+        signal = []
+        for step in range(round(self.model["window"] / self.dt)):
+            if failure and step == round(self.model["inject_at"] / self.dt):
+                self.failed[failure[0]] = (failure[1], position)
+            signal.append(self.advance())
+        return np.array(signal)
+
+    def possible(self):
+        parts = {path: self.model["blocks"][name] for name, paths in self.paths.items() for path in paths}
+        for path, part in (parts | self.model["hosts"]).items():
+            modes = part.get("failures", {})
+            rates = {name: mode["rate"] for name, mode in modes.items()}
+            if path in self.failed:
+                rates = modes[self.failed[path][0].removesuffix(".handled")].get("then", {})
+            for name, rate in rates.items():
+                coverage = modes[name].get("coverage", 0)
+                yield from (
+                    (path, n, r) for n, r in ((name, rate * (1 - coverage)), (f"{name}.handled", rate * coverage)) if r
+                )
+
+
+def judge(model):
+    """Each sequence's (deviation, rms, maximum), and the two bounds, for depth 2."""
+    reference, limit = Run(model), model["requirements"]["error"]["limit"]
+    windows, metrics, lower, beyond = [reference.window(), reference.window()], {}, 0.0, 0.0
+
+    def entered(rates, leaving):
+        q = np.diag(-np.array([*leaving, 0.0])) + np.diag(rates, 1)
+        return expm(q * model["time"])[0, -1]
+
+    pending = [(Run(model), [], [], [])]
+    while pending:
+        parent, names, rates, leaving = pending.pop()
+        moves = list(parent.possible())
+        leaving = [*leaving, sum(rate for _, _, rate in moves)]
+        if len(names) == 2:
+            beyond += entered([*rates, leaving[-1]], leaving)
+            continue
+        for path, mode, rate in moves:
+            run, sequence = copy.deepcopy(parent), [*names, f"{path}:{mode}"]
+            signal = run.window((path, mode), len(sequence))
+            error = signal - windows[len(names)]
+            metrics[", then ".join(sequence)] = [abs(error).max(), math.sqrt((error**2).mean()), signal.max()]
+            if abs(error).max() > limit:
+                lower += entered([*rates, rate], leaving)
+            else:
+                pending.append((run, sequence, [*rates, rate], leaving))
+    return metrics, lower, lower + beyond
