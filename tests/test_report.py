@@ -56,7 +56,7 @@ def test_a_click_on_a_design_shows_why_it_fails(browser):
     )
     cheapest = browser.find_element("css selector", "#front-plot .scatterlayer .trace:has(.js-line) .point")
     ActionChains(browser).move_to_element(cheapest).pause(0.3).click().perform()
-    assert f"Design {results.front.id[0]}" in text_of(browser, "#design") and "costs +40" in text_of(browser, "#design")
+    assert f"Design {results.front.id[0]}" in text_of(browser, "#design") and "costs 40 more" in text_of(browser, "#design")
     assert all(
         word in text_of(browser, "#explanation")
         for word in ("Minimal cut sets", "cpiom1, cpiom2, cpiom3", "Allocation")

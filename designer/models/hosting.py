@@ -39,7 +39,7 @@ class Capacities:
                 if label.startswith(f"{host}.")
             ]
             rows.append([host, ", ".join(guest for guest, on, _ in placements if on == host), "; ".join(shares)])
-        return Table("Allocation", ["host", "hosts", "load"], rows)
+        return Table("Allocation", ["host", "runs", "load"], rows)
 
 
 def alike(descriptions: Mapping[str, object]) -> list[list[str]]:

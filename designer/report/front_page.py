@@ -14,7 +14,7 @@ from designer.report.terminal import evenly
 from designer.search.run import Run
 
 MOST_FRONT_DESIGNS = 1000
-MOST_CLOUD_DESIGNS = 2500
+MOST_CLOUD_DESIGNS = 1200
 
 
 def write_report(path: Path, runs: Sequence[Run], explanations: Sequence[dict[int, Any]]) -> None:
@@ -37,14 +37,14 @@ def _thinned(run: Run, ids: np.ndarray, most: int) -> np.ndarray:
 
 def _next_step(run: Run, design: int, following: int) -> Table:
     ledger = run.ledger
-    here, there = ledger.parameters(design), ledger.parameters(following)
+    here, there = ledger.choices_made(design), ledger.choices_made(following)
     rows = []
     for objective, old, new in zip(ledger.objectives, *ledger.values[[design, following]].tolist()):
         verb = "buys" if (new > old) == objective.maximize else "costs"
-        change = f"{'+' * (new > old)}{for_reading(new - old, 3)}"
+        change = for_reading(abs(new - old), 3)
         if objective.log and min(old, new) > 0 and max(old, new) / min(old, new) >= 1.1:
-            change = f"{max(old, new) / min(old, new):.3g} times {'more' if new > old else 'less'}"
-        rows.append([objective.label, old, new, f"{verb} {change}" if new != old else "same"])
+            change = f"{max(old, new) / min(old, new):.3g} times"
+        rows.append([objective.label, old, new, f"{verb} {change} {'more' if new > old else 'less'}" if new != old else "same"])
     rows += [[name, here[name], there[name], ""] for name in here if here[name] != there[name]]
     return Table(f"Next step: design {following}", ["", "here", "next", ""], rows)
 
@@ -59,7 +59,7 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
     clouds = [_thinned(run, others[ledger.feasible[others] == state], most).tolist() for state in (True, False)]
     designs: dict[int, dict[str, Any]] = {}
     for design in {*front, *clouds[0], *clouds[1], *run.baselines.values()}:
-        parameters = ledger.parameters(design)
+        parameters = ledger.choices_made(design)
         designs[design] = {"values": ledger.values[design], "parameters": [parameters[name] for name in names]}
         if violations := ledger.violations(design):
             designs[design]["violations"] = violations

@@ -40,18 +40,18 @@ def varied(run: Run) -> list[str]:
 
 
 def in_words(amounts: dict[str, Any], joint: str = "=") -> str:
-    return ", ".join(f"{name}{joint}{for_reading(value, 4)}" for name, value in amounts.items())
+    return ", ".join(f"{name}{joint}{for_reading(value, 4)}" for name, value in amounts.items() if value is not None)
 
 
 def designs_table(run: Run, title: str, ids: list[int], fold: bool = False) -> Table:
     """With `fold`, many parameters share one column, which leaves out those that are the same in every row."""
     ledger, names, note = run.ledger, varied(run), ""
-    designs = [ledger.parameters(design) for design in ids]
+    designs = [ledger.choices_made(design) for design in ids]
     cells = [[design[name] for name in names] for design in designs]
     if fold and len(names) > MOST_PARAMETER_COLUMNS and ids:
         same = {name: designs[0][name] for name in names if len(ids) > 1 and len({d[name] for d in designs}) == 1}
         cells = [[in_words({name: design[name] for name in names if name not in same})] for design in designs]
-        names, note = ["parameters"], f"In all: {in_words(same)}." if same else ""
+        names, note = ["parameters"], f"In all: {in_words(same)}." if in_words(same) else ""
     rows = [[design, *ledger.values[design].tolist(), *own] for design, own in zip(ids, cells)]
     table = Table(title, ["id", *run.labels, *names], rows, note)
     if not ledger.feasible[ids].all():

@@ -97,7 +97,8 @@ class Search:
     def _evaluate(self, phase: str, designs: np.ndarray, note: dict[str, Any] | None = None) -> None:
         if len(designs):
             self._check_time()
-            self.commit(Entry(phase, designs, self.reuse.evaluate(designs), note or {}))
+            resting = ~self.space.active(designs) if self.space.conditional else None
+            self.commit(Entry(phase, designs, self.reuse.evaluate(designs), note or {}, resting=resting))
 
     def _note(self, **note: Any) -> None:
         ledger = self.ledger

@@ -25,6 +25,7 @@ class Entry:
     batch: Batch
     note: dict[str, Any] = field(default_factory=dict)
     ids: list[int] = field(default_factory=list)
+    resting: np.ndarray | None = None  # (designs, axes): where a parameter's `when` is false
 
 
 class Ledger:
@@ -128,6 +129,12 @@ class Ledger:
 
     def parameters(self, design: int) -> dict[str, Any]:
         return decode(self.axes, self.designs[design])
+
+    def choices_made(self, design: int) -> dict[str, Any]:
+        """The parameters, with None for those that do not matter in this design."""
+        entry, row = self.origin(design)
+        resting = [False] * len(self.axes) if entry.resting is None else entry.resting[row].tolist()
+        return {name: None if rests else value for (name, value), rests in zip(self.parameters(design).items(), resting)}
 
     def outputs(self, design: int, first: bool = False) -> dict[str, Any]:
         """After the recheck, unless `first`."""

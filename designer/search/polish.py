@@ -21,7 +21,7 @@ def polish(space: Space, ledger: Ledger, start: int, evaluate: Callable[[np.ndar
     from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
     origin, problem = ledger.designs[start].copy(), space.problem
-    columns = [at for at in space.varied if space.axes[at].kind == "real" and space.active(origin)[at]]
+    columns = [at for at in space.varied if space.axes[at].kind == "real" and space.active(origin[None])[0, at]]
     if not columns:
         return
     reads = [constraint.used.names + constraint.allowed.names for constraint in problem.constraints.values()]

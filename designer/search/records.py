@@ -47,6 +47,7 @@ def entry_line(entry: Entry) -> bytes:
         "errors": [[row, *reason] for row, reason in batch.errors.items()],
         "warnings": batch.warnings,
         "designs": _packed(entry.designs),
+        "resting": None if entry.resting is None else _packed(entry.resting),
         "objectives": _packed(batch.objectives),
         "loads": _packed(batch.loads),
         "outputs": {name: _packed(column) for name, column in batch.outputs.items()},
@@ -65,7 +66,8 @@ def _entry(line: bytes, ledger: Ledger) -> Entry:
         record["warnings"],
     )
     designs = _unpacked(record["designs"], 0 if record["ids"] else count, len(ledger.axes))
-    return Entry(record["phase"], designs, batch, record["note"], record["ids"])
+    resting = record["resting"] and _unpacked(record["resting"], *designs.shape) > 0
+    return Entry(record["phase"], designs, batch, record["note"], record["ids"], resting)
 
 
 def read_manifest(directory: Path) -> dict[str, Any]:

@@ -103,9 +103,8 @@ class Refinement:
         # A failure probability adds up over parts in series, and multiplies over redundant ones.
         logarithmic = np.array([objective.log for objective in ledger.objectives])
         hoped = np.where(logarithmic & (added <= 0), multiplied, added)
-        front = ledger.scaled(ledger.best)
-        scale = pareto.spans(front)
-        gains = pareto.margins(goals.on_search_scale(ledger.objectives, hoped) / scale, front / scale, 1e-9)
+        points, front = goals.on_search_scale(ledger.objectives, hoped), ledger.scaled(ledger.best)
+        gains = pareto.margins(points / pareto.spans(front), front / pareto.spans(front), 1e-9)
         order = np.flatnonzero(gains > 1e-9)
         order = order[np.argsort(-gains[order], kind="stable")[: 10 * MOST_COMBINED]]
         return self.space.canonical(np.where(changed[one[order]] > 0, moved[one[order]], moved[other[order]]))
@@ -114,13 +113,18 @@ class Refinement:
         """The front with each binding limit as one more objective: designs with slack to spend lead to others."""
         ledger = self.ledger
         key, seen, members = self._archive
-        binding = (goals.excess(ledger.loads[seen:]) > 0).any(axis=0) | (key[0] if key else False)
+        front = ledger.scaled(ledger.best)
+        scale = pareto.spans(front)
+        # A limit binds if it alone keeps some design from improving the front.
+        blocked = np.flatnonzero(~ledger.feasible & ~np.isnan(ledger.values[:, 0]))
+        blocked = blocked[pareto.margins(ledger.scaled(blocked), front, 0) > 0]
+        broken = goals.excess(ledger.loads[blocked]) > 0
+        binding = broken[broken.sum(axis=1) == 1].any(axis=0)
         if key is None or (binding != key[0]).any() or key[1] != len(ledger.rechecked):
             seen, members = 0, members[:0]
         ids = np.concatenate([np.sort(members), seen + np.flatnonzero(ledger.feasible[seen:])])
         slack = goals.excess(ledger.loads[ids][:, binding])
         members = ids[pareto.non_dominated(np.hstack([ledger.minimised(ids), slack]))]
         self._archive = ((binding, len(ledger.rechecked)), ledger.size, members)
-        front = ledger.scaled(ledger.best)
-        closeness = pareto.margins(ledger.scaled(members) / pareto.spans(front), front / pareto.spans(front))
+        closeness = pareto.margins(ledger.scaled(members) / scale, front / scale)
         return members[np.argsort(-closeness, kind="stable")]

@@ -58,8 +58,8 @@ class Space:
             symmetry.relabel(designs)
         return designs
 
-    def active(self, design: np.ndarray) -> np.ndarray:
-        return self._apply_conditions(design[None].copy())[0]
+    def active(self, designs: np.ndarray) -> np.ndarray:
+        return self._apply_conditions(designs.copy())
 
     def encode(self, given: Mapping[str, Any]) -> np.ndarray:
         """The canonical row of a design on the axes. What it leaves out takes its default, or its first value."""

@@ -50,7 +50,7 @@ def storm(cards: int) -> dict:
     with tempfile.NamedTemporaryFile("w", suffix=".sm") as file:
         file.write("\n".join(["ctmc", "module line", *lines, "endmodule"]))
         file.flush()
-        program = stormpy.parse_prism_program(file.name, prism_compat=True)
+        program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
     questions = stormpy.parse_properties("S=? [card1>0]", program)
     model = stormpy.build_model(program, questions)
     return {"value": stormpy.model_checking(model, questions[0]).at(model.initial_states[0]), "states": model.nr_states}

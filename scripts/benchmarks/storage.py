@@ -10,6 +10,7 @@ from measure import DESIGNER, apart, process, run, timed, typical
 import designer
 
 TRIALS = 5000
+NEXT_FRAME = "requestAnimationFrame(() => setTimeout(arguments[0]))"
 NAMES = [f"x{index}" for index in range(6)]
 STUDY = {
     "parameters": {name: {"range": [0, 1]} for name in NAMES},
@@ -48,7 +49,7 @@ def large_report() -> None:
     with tempfile.TemporaryDirectory() as folder, start_browser() as browser:
         for trials in (100, 100_000):
             page = designer.load(STUDY).run(trials, out=f"{folder}/{trials}").directory / "report.html"
-            seconds, _ = timed(lambda page=page: (browser.get(page.as_uri()), browser.get_screenshot_as_png()))
+            seconds, _ = timed(lambda page=page: (browser.get(page.as_uri()), browser.execute_async_script(NEXT_FRAME)))
             print(f"report of {trials} trials: {page.stat().st_size / 1e6:.1f} MB, drawn in {seconds:.1f} s")
 
 

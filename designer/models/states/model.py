@@ -133,7 +133,7 @@ class StateModel(Model):
             ),
         ]
         if found.chain.size <= MOST_STATES_OVER_TIME and len(found.chain.rate) and time != 0:
-            sections += self._over_time(found, time or 1 / float(np.median(found.chain.rate)) * 10, scope)
+            sections += self._over_time(found, time or 3 / float(np.median(found.chain.leaving()) or found.chain.rate.max()), scope)
         drawing = self.drawing()
         return [*sections, drawing] if len(drawing.nodes) <= MOST_DRAWN else sections
 

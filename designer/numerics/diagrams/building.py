@@ -1,5 +1,6 @@
 """Builds one module's diagram. No variable order suits every structure, so several race in growing turns."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,22 +18,29 @@ _OPERATIONS = {"and": AND, "or": OR, "xor": XOR}
 def build(gates: dict[int, Gate], roots: Sequence[int], most_nodes: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
     """Nodes, the roots' nodes, and the input at each level. Inputs that `gates` does not list are the variables."""
     attempts: list[_Attempt] = []
-    turn = _FIRST_TURN
     for order in candidate_orders(gates, roots):
         attempts.append(_Attempt(gates, roots, order, most_nodes))
-        if attempts[-1].run(turn):
+        if attempts[-1].take_turn():
             return attempts[-1].result()
-    while attempts and turn < _WORK_PER_NODE * most_nodes:
-        turn *= 2
-        attempts.sort(key=lambda attempt: -attempt.at)
-        if turn > most_nodes // 3:
-            del attempts[2 if turn < most_nodes else 1 :]
-        # Progress is a fair guess of the winner, so those behind get shorter turns.
+    turns = 1
+    while attempts and (work := _FIRST_TURN << turns) < _WORK_PER_NODE * most_nodes:
+        turns += 1
+        attempts.sort(key=functools.cmp_to_key(_behind))
+        if work > most_nodes // 3:
+            del attempts[2 if work < most_nodes else 1 :]
+        # Progress is a fair guess of the winner, so each place behind gets an eighth of the work.
         for rank, attempt in enumerate(attempts):
-            if attempt.run(turn >> 2 * rank):
-                return attempt.result()
+            while len(attempt.progress) < max(turns - 3 * rank, 2) and not attempt.overflowed:
+                if attempt.take_turn():
+                    return attempt.result()
         attempts = [attempt for attempt in attempts if not attempt.overflowed]
     raise too_large(most_nodes)
+
+
+def _behind(one: "_Attempt", other: "_Attempt") -> int:
+    """Compared after equal work, or the leader would lead for ever."""
+    common = min(len(one.progress), len(other.progress)) - 1
+    return other.progress[common] - one.progress[common]
 
 
 def too_large(most_nodes: int) -> DesignerError:
@@ -52,9 +60,16 @@ class _Attempt:
         variables = [(TERMINAL_LEVEL, 0, 0), (TERMINAL_LEVEL, 1, 1), *((level, 0, 1) for level in range(len(order)))]
         self.store = Store(max(fixed, min(most_nodes, 16 * len(self.values))), np.array(variables, np.int32))
         self.at = 0
+        self.progress: list[int] = []
         self.overflowed = False
 
-    def run(self, most_work: int) -> bool:
+    def take_turn(self) -> bool:
+        """Each turn doubles the work done so far."""
+        done = self._run(_FIRST_TURN << len(self.progress))
+        self.progress.append(self.at)
+        return done
+
+    def _run(self, most_work: int) -> bool:
         while True:
             store = self.store
             self.at = run_steps(*store.arrays(), self.steps, self.values, self.at, len(self.order), most_work)
@@ -65,7 +80,7 @@ class _Attempt:
             else:
                 live = np.union1d(self.steps[self.at :, 1:], self.roots)
                 nodes, self.values[live] = keep_only(store.nodes, store.used[0], self.values[live])
-                if self.overflowed or len(nodes) > 0.7 * self.most_nodes:
+                if len(nodes) > 0.7 * self.most_nodes:
                     self.overflowed = True
                     return False
                 self.store = Store(self.most_nodes, nodes)

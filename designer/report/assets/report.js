@@ -14,7 +14,7 @@ function objectiveView(runs) {
 
 function parameterView(runs, name) {
   const [objective] = runs[0].objectives;
-  const position = (run, design, id) => design.parameters[run.axes.findIndex((each) => each.name === name)] ?? Number(id);
+  const position = (run, design, id) => (name ? design.parameters[run.axes.findIndex((each) => each.name === name)] : Number(id));
   const values = runs.flatMap((run) => Object.values(run.designs).map((design) => design.values[0]));
   const log = runs[0].axes.some((each) => each.name === name && each.log);
   const layout = { xaxis: axis(name ?? "design", log, [1]), yaxis: axis(objective.label, objective.log, values) };
@@ -55,7 +55,7 @@ function trace(view, runs, index, ids, name, marker, more = {}) {
       made.hovertext.push(plain(`design ${id}: ${summary(run, run.designs[id])}`));
     }
   }
-  const line = { mode: "lines+markers", line: { color: marker.color, width: marker.size > 6 ? 1.5 : 0.5 } };
+  const line = { mode: "lines+markers", line: { color: marker.color, width: marker.size > 6 ? 1.5 : 0.5 }, opacity: ids.length > 30 ? 0.4 : 1 };
   return { ...made, ...(view.lines ? line : {}), ...more };
 }
 
@@ -128,7 +128,7 @@ function showDesign(run, id, panel, reasons) {
   element(panel, "h3", "", [`Design ${id}`, ...roles].join(" · "));
   element(panel, "p", "headline", summary(run, design));
   for (const [label, amount] of Object.entries(design.violations ?? {})) element(panel, "p", "", `Violates ${label} by ${format(amount)}.`);
-  drawPairs(panel, run.axes.map((each, at) => [each.name, design.parameters[at]]));
+  drawPairs(panel, run.axes.map((each, at) => [each.name, design.parameters[at]]).filter(([, value]) => value !== null));
   drawSections(panel, design.next ?? []);
   if (design.explanation) drawGroups(reasons, design.explanation, (model) => `Why design ${id} gets its number: ${model}`);
   else element(panel, "p", "note", `To explain it: designer evaluate FOLDER --design ${id} --explain --html design.html`);

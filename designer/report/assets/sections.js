@@ -28,7 +28,7 @@ function axis(title, log, values = []) {
   const sizes = values.filter((value) => typeof value === "number" && value !== 0).map(Math.abs);
   const largest = sizes.reduce((a, b) => Math.max(a, b), 0);
   const decades = Math.log10(largest / sizes.reduce((a, b) => Math.min(a, b), Infinity));
-  const made = { title: { text: plain(title) }, exponentformat: "e", gridcolor: "#e8ecf0", zeroline: false, automargin: true };
+  const made = { title: { text: plain(title), standoff: 12 }, exponentformat: log || largest >= 1e7 ? "e" : "none", gridcolor: "#e8ecf0", zeroline: false, automargin: true };
   if (log && sizes.length) Object.assign(made, { type: "log" }, decades > 0.7 && decades < 7 ? { dtick: decades > 2.5 ? 1 : "D2" } : {});
   if (sizes.length && (largest < 1e-2 || (log && largest <= 1 && decades > 0.7))) made.tickformat = ".4~e";
   return made;
@@ -61,7 +61,7 @@ function drawPlot(card, plot) {
     x: curve.x.map(plottable),
     y: curve.y.map(plottable),
     mode: curve.style === "points" || curve.x.length === 1 ? "markers" : "lines",
-    line: { color: COLOURS[at % COLOURS.length], dash: curve.style === "dashed" ? "dash" : "solid", width: 1.8 },
+    line: { color: curve.name.endsWith("limit") ? "#b3261e" : COLOURS[at % COLOURS.length], dash: curve.style === "dashed" ? "dash" : "solid", width: 1.8 },
     marker: { color: COLOURS[at % COLOURS.length], size: 9 },
     xhoverformat: ".5~g",
     yhoverformat: plot.log_y ? ".4e" : ".5~g",
