@@ -20,14 +20,19 @@ def iterate(chain: Chain, most_sweeps: int) -> tuple[np.ndarray | None, float]:
     """The distribution and its largest relative balance residual; or None and how far the starts still differ."""
     first, source, share = _incoming(chain.first, chain.target, chain.rate, chain.leaving())
     guesses = np.column_stack([np.ones(chain.size), np.logspace(0, -6, chain.size)])
-    wells, difference = None, 1.0
+    wells, change, difference, hurrying = None, 1.0, 1.0, True
     for sweeps in range(0, most_sweeps, _SWEEPS_BETWEEN_CHECKS):
         if sweeps == 100 and difference > 1e-2:
-            wells = _wells(chain)
+            wells, hurrying = _wells(chain), False
         if wells is not None:
             _balance_wells(chain, wells, guesses)
-        # Damping ends the cycling that some orders of the states cause.
-        change, difference = _sweep(first, source, share, guesses, 0.0 if sweeps < 500 else 0.1)
+        if hurrying and sweeps >= 30:  # Over-relaxation often halves the sweeps. It is kept only while it helps.
+            trial = guesses.copy()
+            found = _sweep(first, source, share, trial, -0.18)
+            if hurrying := bool(trial.min() > 0 and found[0] < change):
+                guesses, (change, difference) = trial, found
+        else:  # Damping ends the cycling that some orders of the states cause.
+            change, difference = _sweep(first, source, share, guesses, 0.0 if sweeps < 500 else 0.1)
         if max(change, difference) <= TOLERANCE:
             distribution = guesses.mean(axis=1)
             return distribution, _residual(first, source, share, distribution)

@@ -33,7 +33,7 @@ class Source:
     def of(study: "str | os.PathLike[str] | Mapping[str, Any]", settings: Mapping[str, Any]) -> "Source":
         settings = Source.plain(settings)
         if isinstance(study, Mapping):
-            return Source("", "study.yaml", None, settings, _as_json(study))
+            return Source("", "from-python.yaml", None, settings, _as_json(study))
         folder, entry = os.path.split(os.fspath(study))
         return Source(folder, entry, None, settings)
 

@@ -17,7 +17,7 @@ import designer
 from designer.search import pareto
 
 COST, MASS, SUBSYSTEMS = 130, 191, 14
-# In the second problem each odd subsystem also needs a supply, of 1 to 4 copies, that it shares with the next.
+# In the second problem each pair of subsystems shares a supply, of 1 to 4 copies.
 SUPPLY = {"q": 0.02, "cost": 1, "mass": 2}
 OBJECTIVES = {"cost": {"minimize": "m.cost"}, "unreliability": {"minimize": "m.unreliability"}}
 

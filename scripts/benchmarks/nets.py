@@ -53,7 +53,8 @@ def storm(cards: int) -> dict:
         program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
     questions = stormpy.parse_properties("S=? [card1>0]", program)
     model = stormpy.build_model(program, questions)
-    return {"value": stormpy.model_checking(model, questions[0]).at(model.initial_states[0]), "states": model.nr_states}
+    result = stormpy.model_checking(model, questions[0])
+    return {"value": result[model.initial_states[0]].value, "states": model.nr_states}
 
 
 def main() -> None:
