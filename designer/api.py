@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from designer.language.errors import StudyError
 from designer.study.evaluator import Evaluation
 from designer.study.problem import Problem
 from designer.study.source import Source
@@ -21,12 +22,18 @@ if TYPE_CHECKING:
 __all__ = ["Evaluation", "Results", "Study", "load", "open_results"]
 
 
+def _as_mapping(given: Any, argument: str) -> dict[str, Any]:
+    if given is not None and not hasattr(given, "keys"):
+        raise StudyError(f"`{argument}` maps names to values, such as {{'sensors': 3}}, but {given!r:.60} is given.")
+    return {} if given is None else dict(given)
+
+
 def load(study: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> "Study":
     """Read and check a study, from a file or a mapping. `settings` replace values or fix parameters, as --set does.
 
     Raises StudyError for a mistake in it.
     """
-    problem = Problem(Source.of(study, settings or {}))
+    problem = Problem(Source.of(study, _as_mapping(settings, "settings")))
     for warning in problem.warnings:
         warnings.warn(warning, stacklevel=2)
     return Study(problem)
@@ -47,14 +54,19 @@ class Study:
         self.name = problem.name
 
     def _design(self, design: Mapping[str, Any] | None) -> tuple[Problem, dict[str, Any]]:
-        problem, given = self._problem, dict(design or {})
+        problem, given = self._problem, _as_mapping(design, "design")
+        if "id" in given and "id" not in problem.known:  # A row of results, whose other columns are outputs.
+            given = {name: given.get(f"parameters.{name}", given[name]) for name in problem.parameters if name in given}
         if values := {name: given.pop(name) for name in list(given) if name in problem.values}:
             settings = {**problem.source.settings, **Source.plain(values)}
             problem = Problem(dataclasses.replace(problem.source, settings=settings))
         return problem, problem.accept(given)
 
     def evaluate(self, design: Mapping[str, Any] | None = None) -> Evaluation:
-        """One design. Parameters that `design` leaves out take their defaults; it may also replace values."""
+        """One design. Parameters that `design` leaves out take their defaults; it may also replace values.
+
+        It may be a row of `Results.front` or `Results.trials`, of which only the parameters are read.
+        """
         problem, parameters = self._design(design)
         return problem.evaluator.evaluate(parameters)
 

@@ -1,4 +1,4 @@
-"""Runs the manual. YAML blocks that start with `name:` are studies, and `designer` lines in `sh` blocks are commands."""
+"""Runs the manual: YAML blocks that start with `name:`, Python blocks, and `designer` lines in `sh` blocks."""
 
 import re
 import shlex

@@ -250,7 +250,7 @@ def test_results_of_format_1_open_whole_and_can_be_extended():
     folder = shutil.copytree(ROOT / "tests" / "data" / "format-1", "old")
     results = designer.open_results(folder)
     for name in ("front", "trials"):
-        stored = pd.read_csv(Path(folder, f"{name}.csv"), float_precision="round_trip")
+        stored = pd.read_csv(Path(folder, f"{name}.csv"))
         found = getattr(results, name)[stored.columns].replace("", float("nan"))
         pd.testing.assert_frame_equal(found, stored, check_dtype=False, check_exact=True)
     assert [trial.user_attrs["id"] for trial in results.optuna_study.trials] == journal_ids(folder)

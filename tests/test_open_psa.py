@@ -24,7 +24,8 @@ def scram(path, time=100):
 def tree(body, top='<event name="e"/>'):
     write(
         Path("t.xml"),
-        f'<opsa-mef><define-fault-tree name="t"><define-gate name="top">{top}</define-gate>\n{body}</define-fault-tree></opsa-mef>',
+        f'<opsa-mef><define-fault-tree name="t"><define-gate name="top">{top}</define-gate>\n'
+        f"{body}</define-fault-tree></opsa-mef>",
     )
     return {"kind": "blocks", "time": 100, "open_psa": "t.xml"}
 
@@ -122,7 +123,8 @@ def test_scram_agrees_on_the_periodic_test_with_repair():
 def test_common_cause_groups_against_brute_force(model, factors, shares):
     members = "".join(f'<basic-event name="{name}"/>' for name in "abc")
     given = "".join(f"<factor>{floats(factor)}</factor>" for factor in factors)
-    group = f'<define-CCF-group name="g" model="{model}"><members>{members}</members><distribution>{floats(0.1)}</distribution><factors>{given}</factors></define-CCF-group>'
+    inside = f"<members>{members}</members><distribution>{floats(0.1)}</distribution><factors>{given}</factors>"
+    group = f'<define-CCF-group name="g" model="{model}">{inside}</define-CCF-group>'
     sets = [each for size in (1, 2, 3) for each in itertools.combinations("abc", size)]
     expected = sum(
         math.prod(0.1 * shares[len(s) - 1] if hit else 1 - 0.1 * shares[len(s) - 1] for s, hit in zip(sets, hits))

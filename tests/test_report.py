@@ -19,7 +19,8 @@ def start_browser():
 
     options = webdriver.ChromeOptions()
     options.binary_location = BROWSER
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync"
     for flag in [
         *flags.split(),
         "window-size=1400,1000",
@@ -56,7 +57,9 @@ def test_a_click_on_a_design_shows_why_it_fails(browser):
     )
     cheapest = browser.find_element("css selector", "#front-plot .scatterlayer .trace:has(.js-line) .point")
     ActionChains(browser).move_to_element(cheapest).pause(0.3).click().perform()
-    assert f"Design {results.front.id[0]}" in text_of(browser, "#design") and "costs 40 more" in text_of(browser, "#design")
+    assert f"Design {results.front.id[0]}" in text_of(browser, "#design") and "costs 40 more" in text_of(
+        browser, "#design"
+    )
     assert all(
         word in text_of(browser, "#explanation")
         for word in ("Minimal cut sets", "cpiom1, cpiom2, cpiom3", "Allocation")

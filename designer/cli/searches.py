@@ -72,7 +72,7 @@ def run(
 
 def front(
     directory: Folder,
-    where: Annotated[str | None, typer.Option(metavar="EXPR", help='Such as "unreliability <= 1e-4".')] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="EXPR", help='Such as "unreliability <= 1e-4".')] = None,
     export: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Write .csv, .json or .xlsx.")] = None,
     json: Json = False,
 ) -> None:
@@ -83,14 +83,16 @@ def front(
     from designer.search.run import Run
 
     stored = Run.open(directory)
-    ids = stored.where(where)
+    ids, others = stored.where(where or ())
+    advice = "A design off the front may meet the condition and be better. To find it, add a constraint and run again."
+    warn(f"'{name}' is no objective. {advice}" for name in others)
     for path in export or ():
         export_front(stored, ids, path)
     if json:
         print_json(summaries.run_json(stored, ids))
         return
     table = summaries.front_table(stored, (ids if len(stored.front) else stored.shown).tolist(), fold=True)
-    if where is not None:
+    if where:
         table.note += f" {len(ids)} of the {len(stored.front)} designs on the front meet the condition."
     print(render([table], None), "", *summaries.status_lines(stored), sep="\n")
 

@@ -123,6 +123,7 @@ class _Reader:
         items_before, deepest_before, self.deepest = self.items, self.deepest, depth
         self.grow(1, depth, event)
         if isinstance(event, events.ScalarEvent):
+            self.check_uncut(event)
             data = event.value if event.style or event.ctag else scalar(event.value)
         elif isinstance(event, events.SequenceStartEvent):
             data = self.sequence(depth + 1)
@@ -132,6 +133,14 @@ class _Reader:
             self.anchors[event.anchor] = (data, self.items - items_before, self.deepest - depth)
         self.deepest = max(self.deepest, deepest_before)
         return data
+
+    def check_uncut(self, event: Any) -> None:
+        if not event.style and event.value.count("(") > event.value.count(")"):
+            end = event.end_mark
+            if end.line < len(self.lines) and self.lines[end.line][end.column :].lstrip().startswith(","):
+                raise self.error(
+                    f"inside {{ }} or [ ] a comma ends '{event.value}'. Put the whole text in quotes.", event
+                )
 
     def sequence(self, depth: int) -> Items:
         items = Items()

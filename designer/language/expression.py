@@ -10,6 +10,7 @@ from designer.language import syntax
 from designer.language.arithmetic import FUNCTIONS, Compiled, Scope, Value, compile_tree
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.syntax import Node
+from designer.language.units import Labelled
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,6 @@ class Rule:
 
 
 ANY = Rule()
-WANTED_DIMENSION = {"hours": "time", "seconds": "time", "per hour": "rate", "hertz": "rate", "none": None}
 
 
 class Expression:
@@ -54,7 +54,10 @@ class Expression:
         self.text = " ".join(source.split()) if isinstance(source, str) else ""
         self.rule = rule
         self.place = place
-        tree = _tree(source, taken)
+        self.label = source.unit if isinstance(source, Labelled) else ""
+        tree = _tree(source, taken, rule)
+        if tree.dimension and rule.unit == "none":
+            raise ValueError(f"this field takes no unit, but a {tree.dimension} is given. Give a bare number.")
         self.has_unit = any(node.dimension for node in tree.walk())
         self.tree = _in_field_units(tree, rule) if self.has_unit else tree
         self.names = self.tree.names()
@@ -105,6 +108,12 @@ class Expression:
         piece.text = self.text
         return piece
 
+    def under(self, rule: Rule) -> "Expression":
+        """For a field whose rule depends on its neighbours. Raises ValueError."""
+        ruled = Expression(self.tree, rule, place=self.place)
+        ruled.text = self.text
+        return ruled
+
     def error(self, message: str) -> StudyError:
         return StudyError(message, self.place)
 
@@ -130,11 +139,11 @@ def _not_plain(scope: Scope) -> Value:
     raise ValueError("only its model can evaluate this expression")
 
 
-def _tree(source: Any, taken: Collection[str]) -> Node:
+def _tree(source: Any, taken: Collection[str], rule: Rule) -> Node:
     if isinstance(source, Node):
         return source
     if isinstance(source, str):
-        return syntax.parse(source, taken)
+        return syntax.parse(source, taken, rule.unit in ("per hour", "hertz"))
     if isinstance(source, numbers.Real) and abs(source) <= 1e308:  # type: ignore[operator]
         return syntax.number(float(source))
     if isinstance(source, numbers.Real):

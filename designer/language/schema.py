@@ -18,10 +18,11 @@ from pydantic import (
 )
 
 from designer.language import limits
+from designer.language.arithmetic import compile_tree
 from designer.language.document import step_into
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression, Rule
-from designer.language.syntax import is_name
+from designer.language.syntax import Node, is_name
 
 S = TypeVar("S", bound="Spec")
 T = TypeVar("T")
@@ -90,11 +91,20 @@ class Word(Expression):
     def __init__(self, source: Any, allowed: Collection[str]) -> None:
         super().__init__(source)
         self.text = self.text or str(source)
-        self.allow(allowed)
-
-    def allow(self, allowed: Collection[str]) -> None:
         self.allowed = allowed
         self.names = () if self.text in allowed else self.tree.names()
+
+    def allow(self, parts: Collection[str]) -> None:
+        """Nothing else in a study may have a part's name, so the branches of an `if` need no quotes."""
+
+        def quoted(node: Node) -> Node:
+            if node.op == "if":
+                return Node("if", (node.args[0], *map(quoted, node.args[1:])))
+            return Node("word", value=node.value) if node.op == "name" and node.value in parts else node
+
+        self.allowed, self.tree = parts, quoted(self.tree)
+        self.names = () if self.text in parts else self.tree.names()
+        self._run = compile_tree(self.tree)
 
     def chosen(self, scope: Mapping[str, Any]) -> str:
         return self.word(scope, self.allowed)
@@ -127,7 +137,7 @@ def _listed(data: Any) -> Any:
 
 
 def _text(data: Any) -> Any:
-    return str(data) if isinstance(data, int | float) else data
+    return "" if data is None else str(data) if isinstance(data, int | float) else data
 
 
 Text = Annotated[str, BeforeValidator(_text)]

@@ -12,11 +12,12 @@ from designer.language.errors import listing
 KEYWORDS = frozenset({"and", "or", "not", "if", "else"})
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 NAME = r"[^\W\d]\w*"
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>{NAME}(?:\[[0-9]{{1,6}}\]|\.{NAME})*)|(?P<word>'[^']*'|"[^"]*")"""
     r"""|(?P<sign>\*\*|<=|>=|==|!=|[-+*/<>(),])|(?P<other>\S))"""
 )
+_FRACTION_OF_TIME = re.compile(rf"(?<![\w.])({NUMBER})/({NUMBER}) *({'|'.join(units.SECONDS)})\b")
 _HINTS = {
     "^": "Write a power as **.",
     "=": "Write a comparison as ==.",
@@ -56,10 +57,18 @@ def is_name(text: object) -> bool:
     return isinstance(text, str) and re.fullmatch(NAME, text) is not None and text not in KEYWORDS
 
 
-def parse(text: str, taken: Collection[str] = ()) -> Node:
-    """Raises ValueError. `taken` holds the user's names, which settle whether `2/h` is a rate or a division."""
+def parse(text: str, taken: Collection[str] = (), is_rate: bool = False) -> Node:
+    """Raises ValueError.
+
+    `taken` holds the user's names, which settle whether `2/h` is a rate or a division. `is_rate` settles `1/3 d`.
+    """
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise ValueError(f"the expression is over {limits.EXPRESSION_CHARACTERS} characters. Split it into values.")
+    if not is_rate and (found := _FRACTION_OF_TIME.search(text)):
+        top, bottom, unit = found.groups()
+        raise ValueError(
+            f"'{found[0]}' may be a time or a rate. Write {top} {unit} / {bottom}, or {top} / ({bottom} {unit})."
+        )
     tree = _Parser(text, taken).whole()
     if not is_shallow(tree):
         raise _too_deep()

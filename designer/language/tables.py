@@ -4,22 +4,29 @@ import csv
 import io
 import itertools
 import re
-import warnings
-import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from designer.language import limits, units
+from designer.language import units
 from designer.language.errors import Place, StudyError, suggest
-from designer.language.files import Files, tidy
+from designer.language.files import Files
 from designer.language.syntax import NUMBER
-
-Cell = float | str | None
-Row = tuple[int, list[Cell]]
+from designer.language.units import Labelled
+from designer.language.workbooks import Cell, Row, workbook_rows
 
 _NUMERIC = re.compile(r"([-+]?[.,]?[0-9][0-9.,' ]*?(?:[eE][-+]?[0-9]+)?)\s*(%|/ ?[a-z]+|[A-Za-z]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SPELT_OUT = {
+    "ms": "milliseconds?",
+    "s": "seconds?|secs?",
+    "min": "minutes?|mins",
+    "h": "hours?|hrs?",
+    "d": "days?",
+    "yr": "years?|yrs",
+    "fit": "fits",
+    "%": "percent",
+}
 _HEADER_UNIT = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
 
 
@@ -50,12 +57,13 @@ def read_table(files: Files, name: str, place: Place) -> Sheet:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise StudyError("old .xls workbooks are not read. Save it as .xlsx or CSV.", Place(shown, 1))
     if data.startswith(b"PK\x03\x04"):
-        rows, delimiter = _workbook_rows(data, sheet, Place(shown, 1)), ""
+        rows, delimiter = workbook_rows(data, sheet, Place(shown, 1), files.warnings), ""
     else:
         rows, delimiter = _text_rows(files.decode(data, shown), shown)
     rows = [(line, [_stripped(cell) for cell in cells]) for line, cells in rows]
     table = _under_header([row for row in rows if _filled(row)], shown, files.warnings)
     _read_numbers(table, delimiter)
+    _apply_header_units(table)
     return table
 
 
@@ -91,48 +99,6 @@ def _text_rows(text: str, file: str) -> tuple[list[Row], str]:
         raise StudyError(f"not valid CSV: {error}. Check the quotes.", Place(file, reader.line_num)) from None
 
 
-def _workbook_rows(data: bytes, sheet: str, place: Place) -> list[Row]:
-    import openpyxl
-
-    def rows_of(data_only: bool) -> list[tuple[Any, ...]]:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-        names = [page.title for page in book.worksheets]
-        if not sheet:
-            names = [page.title for page in book.worksheets if any(any(row) for row in page.values)] or names[:1]
-        if sheet not in names and (sheet or len(names) > 1):
-            raise StudyError(f"name a sheet of this workbook, as FILE.xlsx#SHEET. {suggest(sheet, names)}", place)
-        page, rows, cells = book[sheet or names[0]], [], 0
-        page.reset_dimensions()
-        for row in page.values:
-            rows.append(row)
-            if (cells := cells + len(row) + 1) > limits.TABLE_CELLS:
-                raise StudyError(f"the sheet has over {limits.TABLE_CELLS} cells. Shorten it.", place)
-        return rows
-
-    try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * limits.FILE_BYTES:
-            raise StudyError("the workbook unpacks to too much. Save the table alone, or as CSV.", place)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            values, formulas = rows_of(True), rows_of(False)
-    except StudyError:
-        raise
-    except Exception as error:  # openpyxl has no error class of its own for a damaged file
-        raise StudyError(f"not a readable workbook ({error}). Save it again as .xlsx.", place) from None
-    return [
-        (line, [_workbook_cell(value, formula, Place(place.file, line)) for value, formula in zip(row, written)])
-        for line, (row, written) in enumerate(zip(values, formulas), 1)
-    ]
-
-
-def _workbook_cell(value: Any, formula: Any, place: Place) -> Cell:
-    if value is None and formula is not None and str(formula).startswith("="):
-        raise StudyError(f"the formula {formula} has no stored result. Open the workbook and save it again.", place)
-    if value is None:
-        return None
-    return float(value) if isinstance(value, int | float) else tidy(str(value))
-
-
 def _under_header(rows: list[Row], file: str, notes: list[str]) -> Sheet:
     def only_words(row: Row) -> bool:
         return not any(isinstance(cell, float) or (cell and _is_number(cell)) for cell in row[1])
@@ -163,8 +129,9 @@ def _under_header(rows: list[Row], file: str, notes: list[str]) -> Sheet:
 
 def _unit(text: str) -> str:
     spelt = re.sub(r"^(1 ?/|per |/) ?", "/", text.strip().lower())
-    spelt = re.sub(r"\b(hours?|hrs?)$", "h", spelt)
-    return {unit.lower(): unit for unit in units.UNITS}.get(spelt, text.strip())
+    for unit, words in _SPELT_OUT.items():
+        spelt = re.sub(rf"\b({words})$", unit, spelt)
+    return {unit.lower(): unit for unit in (*units.UNITS, "%")}.get(spelt, text.strip())
 
 
 def _is_number(text: str) -> bool:
@@ -210,9 +177,13 @@ def _read_numbers(table: Sheet, delimiter: str) -> None:
             whole = re.sub(r"[.,' ]", "", whole)
         plain = f"{whole}.{fraction}" if fraction else whole
         if re.fullmatch(rf"[-+]?{NUMBER}", plain):  # Otherwise it is a date or a part number, and stays text.
-            value = float(plain) / 100 if match[2] == "%" else float(plain)
+            value = Labelled(float(plain) / 100, "%") if match[2] == "%" else float(plain)
             cells[column] = value if match[2] in (None, "%") else f"{value!r} {_unit(match[2])}"
+
+
+def _apply_header_units(table: Sheet) -> None:
     for column, unit in enumerate(table.header_units):
-        for _, cells in table.rows if unit in (*units.UNITS, "%") else ():
-            if isinstance(bare := cells[column], float):
-                cells[column] = bare / 100 if unit == "%" else f"{bare!r} {unit}"
+        for _, cells in table.rows if unit else ():
+            if isinstance(bare := cells[column], float) and not isinstance(bare, Labelled):
+                known = unit in units.UNITS
+                cells[column] = f"{bare!r} {unit}" if known else Labelled(bare / 100 if unit == "%" else bare, unit)

@@ -10,6 +10,17 @@ _PER_HOUR = {"FIT": 1e-9, "FPMH": 1e-6, "Hz": 3600.0, "kHz": 3.6e6}
 UNITS = (*SECONDS, *_PER_HOUR, *(f"/{name}" for name in SECONDS))
 
 
+class Labelled(float):
+    """A table's number in a unit that is no time or rate that Designer knows, such as kg, months or %."""
+
+    unit: str
+
+    def __new__(cls, value: float, unit: str = "") -> "Labelled":
+        number = super().__new__(cls, value)
+        number.unit = unit
+        return number
+
+
 def convert(number: float, unit: str) -> tuple[float, Dimension]:
     """The quantity in hours or per hour, and which of the two it is."""
     if unit in _PER_HOUR:

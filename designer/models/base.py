@@ -1,7 +1,7 @@
 """What every kind of model provides: prepare once, evaluate many times, explain on request."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
@@ -14,6 +14,7 @@ from designer.language.errors import Place, StudyError
 from designer.language.expression import Expression
 from designer.language.files import Files
 from designer.language.schema import Spec, Text, about, expressions_in
+from designer.language.units import Dimension
 from designer.models.sections import Section
 
 T = TypeVar("T")
@@ -47,15 +48,16 @@ class Context(Protocol):
 class Model(ABC):
     """The constructor prepares.
 
-    `outputs` is None where only an evaluation tells the names. `limits` labels the model's own constraints.
-    `own_names` are its parts, which may not share a name with anything in the study. The outcome of a `costly`
-    model is worth passing between processes.
+    `outputs` is None where only an evaluation tells the names. `dimensions` marks those that are times or rates.
+    `limits` labels the model's own constraints. `own_names` are its parts, which may not share a name with anything in
+    the study. The outcome of a `costly` model is worth passing between processes.
     """
 
     schema: ClassVar[type[ModelSpec]]
     costly: ClassVar[bool] = False
     outputs: Sequence[str] | None = None
     failure_probabilities: Sequence[str] = ()
+    dimensions: Mapping[str, Dimension] = {}
     limits: Sequence[str] = ()
 
     def __init__(self, name: str, spec: Any, context: Context) -> None:

@@ -44,7 +44,9 @@ def _next_step(run: Run, design: int, following: int) -> Table:
         change = for_reading(abs(new - old), 3)
         if objective.log and min(old, new) > 0 and max(old, new) / min(old, new) >= 1.1:
             change = f"{max(old, new) / min(old, new):.3g} times"
-        rows.append([objective.label, old, new, f"{verb} {change} {'more' if new > old else 'less'}" if new != old else "same"])
+        rows.append(
+            [objective.label, old, new, f"{verb} {change} {'more' if new > old else 'less'}" if new != old else "same"]
+        )
     rows += [[name, here[name], there[name], ""] for name in here if here[name] != there[name]]
     return Table(f"Next step: design {following}", ["", "here", "next", ""], rows)
 

@@ -50,7 +50,8 @@ class Ledger:
         self._refresh_views()
 
     def _refresh_views(self) -> None:
-        self.designs, self.values, self.loads, self.feasible = (array[: self.size] for array in self._arrays)
+        filled: list[np.ndarray] = [array[: self.size] for array in self._arrays]
+        self.designs, self.values, self.loads, self.feasible = filled
 
     def keys(self, designs: np.ndarray) -> list[bytes]:
         large = np.ascontiguousarray(designs[:, self._large]).view(np.uint8)
@@ -134,7 +135,9 @@ class Ledger:
         """The parameters, with None for those that do not matter in this design."""
         entry, row = self.origin(design)
         resting = [False] * len(self.axes) if entry.resting is None else entry.resting[row].tolist()
-        return {name: None if rests else value for (name, value), rests in zip(self.parameters(design).items(), resting)}
+        return {
+            name: None if rests else value for (name, value), rests in zip(self.parameters(design).items(), resting)
+        }
 
     def outputs(self, design: int, first: bool = False) -> dict[str, Any]:
         """After the recheck, unless `first`."""

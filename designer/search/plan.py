@@ -1,5 +1,6 @@
 """A search's budget, sampler and seed: the study's, unless the caller gives others."""
 
+import numbers
 from dataclasses import dataclass
 
 from designer.language.errors import StudyError
@@ -24,8 +25,8 @@ class Plan:
             raise problem.spec.error("a search needs `objectives`. Add one, such as cost: {minimize: MODEL.cost}.")
 
         def setting(key: str, given: int | None, lowest: int, fallback: int = 0) -> int:
-            if given is not None and (given < lowest or given % 1):
-                raise StudyError(f"{key} must be a whole number of at least {lowest}, not {given}.")
+            if given is not None and (not isinstance(given, numbers.Real) or given < lowest or given % 1):
+                raise StudyError(f"{key} must be a whole number of at least {lowest}, not {given!r}.")
             value = problem.search_setting(key) if given is None else given
             return fallback if value is None else round(value)
 

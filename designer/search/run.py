@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from designer.search import pareto, records
 from designer.search.ledger import SAMPLING, Ledger
 from designer.study import goals
 from designer.study.axes import in_scope
+from designer.study.names import idle_comparisons
 from designer.study.problem import Problem
 
 STATUS = {
@@ -121,21 +123,25 @@ class Run:
     def warnings(self) -> list[str]:
         return sorted({warning for entry in self.ledger.entries for warning in entry.batch.warnings})
 
-    def where(self, condition: str | None) -> np.ndarray:
-        """The front's designs that meet a condition on their parameters, outputs and objectives."""
-        if condition is None:
-            return self.front
-        place, kept = Place(field="--where"), []
-        try:
-            expression = Expression(condition, Rule(low=0, high=1, whole=True), place=place)
-        except ValueError as error:
-            raise StudyError(str(error), place) from None
-        for design in map(self.design, self.front.tolist()):
-            names = {"id": design["id"], **design["outputs"], **design["parameters"], **design["objectives"]}
-            for name in set(expression.names) - names.keys():
-                raise StudyError(f"unknown name '{name}'. {suggest(name, names)}", place)
-            kept.append(expression.holds({name: in_scope(value) for name, value in names.items()}))
-        return self.front[np.array(kept, bool)]
+    def where(self, conditions: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+        """The front's designs that meet every condition, and the names in those that are no objectives."""
+        place, kept, others = Place(field="--where"), np.ones(len(self.front), bool), dict[str, None]()
+        designs = [self.design(design) for design in self.front.tolist()] if conditions else []
+        rows = [{"id": each["id"], **each["outputs"], **each["parameters"], **each["objectives"]} for each in designs]
+        for condition in conditions:
+            try:
+                expression = Expression(condition, Rule(low=0, high=1, whole=True), place=place)
+            except ValueError as error:
+                raise StudyError(str(error), place) from None
+            for problem in idle_comparisons(expression, {axis.name: axis.choices for axis in self.ledger.axes}):
+                raise StudyError(problem, place)
+            for name in expression.names if rows else ():
+                if name not in rows[0]:
+                    raise StudyError(f"unknown name '{name}'. {suggest(name, rows[0])}", place)
+                if not any(all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)):
+                    others[name] = None
+            kept &= np.array([expression.holds({n: in_scope(row[n]) for n in expression.names}) for row in rows], bool)
+        return self.front[kept], list(others)
 
     @cached_property
     def convergence(self) -> list[tuple[int, float, int]]:

@@ -41,7 +41,7 @@ def sweep(
     for done, point in enumerate(points):
         progress("Sweeping", done, len(points))
         given = dict(zip(over, point))
-        here = Problem(dataclasses.replace(problem.source, settings={**problem.source.settings, **given}))
+        here = _at(problem, given)
         given = {name: here.fixed.get(name, here.constants.get(name, value)) for name, value in given.items()}
         try:
             result.rows += [given | row | given for row in (_optimised(here) if optimize else _evaluated(here, result))]
@@ -52,6 +52,14 @@ def sweep(
         raise errors[0]
     _choose_columns(result, problem, optimize, show)
     return result
+
+
+def _at(problem: Problem, point: Mapping[str, Any]) -> Problem:
+    try:
+        return Problem(dataclasses.replace(problem.source, settings={**problem.source.settings, **point}))
+    except StudyError as error:
+        field = error.place.field.replace("--set", "--over")
+        raise StudyError(error.message, dataclasses.replace(error.place, field=field)) from None
 
 
 def _evaluated(problem: Problem, result: Sweep) -> list[dict[str, Any]]:

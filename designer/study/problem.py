@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from designer.language.arithmetic import Scope
-from designer.language.document import Map, scalar, step_into
+from designer.language.document import scalar, step_into
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression
 from designer.language.files import Files
@@ -15,12 +15,14 @@ from designer.language.schema import expressions_in, validate
 from designer.language.syntax import Node, is_name
 from designer.models.base import Model, uses
 from designer.models.registry import KINDS, model_class
+from designer.study.dimensions import Dimensions
 from designer.study.evaluator import Evaluator
 from designer.study.goals import Constraint, Objective
-from designer.study.names import Names
+from designer.study.names import Names, idle_comparisons
 from designer.study.parameters import Attribute, Parameter, fixed_number
 from designer.study.schema import StudySpec
 from designer.study.source import Source, read_study
+from designer.study.tabular import declared_names
 
 SETTING = Place(field="--set")
 
@@ -31,8 +33,7 @@ class Problem:
     def __init__(self, source: Source, strict: bool = False) -> None:
         self.files = Files(source.folder, source.contents)
         self.data, place = read_study(source, self.files)
-        sections = [self.data.get(section) for section in ("parameters", "values", "models")]
-        self.known = {name for section in sections if isinstance(section, Map) for name in section}
+        self.known = declared_names(self.data)
         self.spec = spec = validate(StudySpec, self.data, place, self.known)
         self.name = spec.name or os.path.splitext(source.entry)[0]
         self._check_distinct()
@@ -134,6 +135,9 @@ class Problem:
 
     def _link(self) -> None:
         names = Names(self.parameters, self.values, self.models)
+        outputs = {f"{n}.{key}": kind for n, model in self.models.items() for key, kind in model.dimensions.items()}
+        dimensions = Dimensions(names.sources, outputs)
+        choices = {name: parameter.axis.choices for name, parameter in self.parameters.items()}
         for model in [None, *self.models.values()]:
             local = model.own_names if model else {}
             for name in local.keys() & self.known:
@@ -146,10 +150,10 @@ class Problem:
                     self.formulas[name] = self.parameters[head].attribute(rest)
             in_seconds = set(model.in_seconds() if model else ())
             for expression in expressions:
-                names.check_units(expression, expression in in_seconds)
-                self.warnings += names.idle_comparisons(expression)
+                dimensions.check(expression, expression in in_seconds)
+                self.warnings += [f"{expression.place}: {text}" for text in idle_comparisons(expression, choices)]
         for expression in expressions_in(self.spec.search):
-            names.check_units(expression, False)
+            dimensions.check(expression, False)
         reads = {name: each.spec.when.names if each.spec.when else () for name, each in self.parameters.items()}
         reads |= {name: formula.names for name, formula in self.formulas.items()}
         reads |= {name: model.reads for name, model in self.models.items()}

@@ -34,6 +34,8 @@ class Source:
         settings = Source.plain(settings)
         if isinstance(study, Mapping):
             return Source("", "from-python.yaml", None, settings, _as_json(study))
+        if not isinstance(study, str | os.PathLike):
+            raise StudyError(f"a study is a file's name or a mapping, but {study!r:.60} is given.")
         folder, entry = os.path.split(os.fspath(study))
         return Source(folder, entry, None, settings)
 

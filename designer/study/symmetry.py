@@ -37,10 +37,10 @@ def symmetries(problem: Problem, axes: list[Axis]) -> Iterator[Symmetry]:
         results: set[str] = set()
         pinned: set[str] = set()
         for field in fields:
-            if field.names:
+            if field.names or field.tree.op == "if":
                 _split(field.tree, results, elsewhere, pinned)
             else:
-                pinned.add(field.text)
+                pinned.add(field.tree.value)
         elsewhere = {name.partition(".")[0] for name in elsewhere}
         free = {axis.name: column for column, axis in enumerate(axes) if axis.kind == "choice" and not axis.fixed}
         free = {name: column for name, column in free.items() if name in results - elsewhere}

@@ -195,7 +195,10 @@ def mixed_study(types: list[list[dict]], mass: int) -> dict:
         logic.append(f"s{i}")
         sizes[f"size{i}"] = f"{' + '.join(counts)} <= 8"
     study = finished(parameters, components, logic, mass)
-    return study | {"constraints": study["constraints"] | sizes, "objectives": {"unreliability": OBJECTIVES["unreliability"]}}
+    return study | {
+        "constraints": study["constraints"] | sizes,
+        "objectives": {"unreliability": OBJECTIVES["unreliability"]},
+    }
 
 
 def published_optima(types: list[list[dict]]) -> None:

@@ -64,7 +64,8 @@ def main() -> None:
         found = apart(solver, cards)
         error = abs(found["value"] / THROUGHPUT[cards] - 1)
         print(
-            f"{solver.__name__}, {found['states']:.0f} states: {found['seconds']:.1f} s as a process, {found['mb']:.0f} MB, off by {error:.0e}"
+            f"{solver.__name__}, {found['states']:.0f} states: {found['seconds']:.1f} s as a process, "
+            f"{found['mb']:.0f} MB, off by {error:.0e}"
         )
     study = designer.load(STUDIES / "dissimilar-actuation.yaml")
     print(f"the actuation net again: {typical(lambda: study.evaluate({'coverage': nudged(0.9)}), 500) * 1e3:.2f} ms")

@@ -32,7 +32,8 @@ def main() -> None:
         found = apart(one_design, settings, repeats)
         ratio = window * found["sequences"] / found["each"]
         print(
-            f"{settings}: {found['sequences']:.0f} sequences in {found['each']:.3f} s, {found['mb']:.0f} MB; ratio {ratio:.0f}"
+            f"{settings}: {found['sequences']:.0f} sequences in {found['each']:.3f} s, "
+            f"{found['mb']:.0f} MB; ratio {ratio:.0f}"
         )
     with tempfile.TemporaryDirectory() as folder:
         one, two = (

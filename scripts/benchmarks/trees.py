@@ -62,7 +62,8 @@ def main() -> None:
     for label, share in (("one probability", 0), ("every probability", 1)):
         seconds = again(median, share)
         print(
-            f"{rows[median]['tree']} again with {label} changed: {seconds * 1e6:.0f} us; ratio {peer[median]['cpu'] / seconds:.0f}"
+            f"{rows[median]['tree']} again with {label} changed: {seconds * 1e6:.0f} us; "
+            f"ratio {peer[median]['cpu'] / seconds:.0f}"
         )
     for path in sorted(rows.keys() - set(known)):
         start, hard = time.perf_counter(), apart(solve, [path])

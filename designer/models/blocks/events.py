@@ -49,11 +49,11 @@ class Group(Event):
         )
         self.amounts_read = names_in([spec.copies, spec.cost, spec.mass, spec.power])
 
-    def chances(self, scope: Scope, time: float) -> Chances:
-        if self.single:
+    def chances(self, scope: Scope, time: float, lost: int = 0) -> Chances:
+        if self.single and not lost:
             return self.law(scope, time)
         spec = self.spec
-        copies, need = spec.copies.whole(scope), spec.need.whole(scope)
+        copies, need = spec.copies.whole(scope) - lost, spec.need.whole(scope)
         if copies < need:
             return 1.0, 0.0
         dormancy, coverage, shared = self.dormancy(scope), spec.coverage.number(scope), spec.common_cause.number(scope)
@@ -61,7 +61,7 @@ class Group(Event):
             alone = groups.with_spares(copies, need, (1 - shared) * rate * time, dormancy, coverage)
             return groups.either(after_hazard(shared * rate * time), alone)
         for key, used in (("standby", dormancy != 1), ("coverage", coverage != 1), ("common_cause", shared != 0)):
-            if used and copies > 1:
+            if used and copies + lost > 1:
                 raise spec.error("this needs a constant failure rate. Give `rate` or `mtbf`, or remove it.", key)
         return groups.independent(copies, need, self.law(scope, time))
 

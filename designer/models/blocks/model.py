@@ -32,7 +32,8 @@ class Blocks(Model):
 
             self.source = ImportedTree(spec, context.files)
         else:
-            self.source = WrittenSystems(spec)
+            self.source = written = WrittenSystems(spec)
+            context.files.warnings += written.warnings
         if spec.time is None and (timed := [event.name for event in self.source.events if event.timed]):
             raise spec.error(f"the lifetime of '{timed[0]}' depends on the mission time. Add `time`, in hours.")
         self.own_names = {name: spec.place("components", name) for name in spec.components}

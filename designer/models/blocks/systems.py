@@ -7,6 +7,7 @@ from designer.language.arithmetic import Scope
 from designer.language.errors import listing, suggest
 from designer.language.expression import Expression, Rule
 from designer.language.ordering import in_order
+from designer.language.schema import names_in
 from designer.language.syntax import Node
 from designer.models.blocks.events import Event, Group
 from designer.models.blocks.management import isolating_rules
@@ -21,6 +22,7 @@ class WrittenSystems:
         self.events: list[Event] = [Group(name, component) for name, component in spec.components.items()]
         self.systems = list(spec.systems)
         self.names = self._distinct_names()
+        self.warnings: list[str] = []
         self.conditions: dict[Node, Expression] = {}
         named = {name: list(self._check(logic.tree, logic)) for name, logic in spec.systems.items()}
         self.order = in_order(named, lambda name: spec.place("systems", name))
@@ -32,6 +34,9 @@ class WrittenSystems:
             for name in group:
                 if name not in spec.applications:
                     raise spec.error(f"'{name}' is no application. {suggest(name, spec.applications)}", "apart", index)
+        if unused := self._unused():
+            where = spec.place("components", unused[0])
+            self.warnings.append(f"{where}: in no system, so left out of the failures and the cost: {listing(unused)}.")
 
     def _distinct_names(self) -> list[str]:
         sections: dict[str, str] = {}
@@ -61,10 +66,27 @@ class WrittenSystems:
             rule = Rule() if node.op == "if" else Rule(low=0, whole=True)
             self.conditions[node] = whole.part(node.args[0], rule)
             operands = node.args[1:]
+            if node.op == "call" and (count := self.conditions[node].constant or 0) > len(operands):
+                self._refuse_counting_copies(node, count)
+                self.warnings.append(f"{whole.place}: at_least({count:g}, ...) of {len(operands)} can never hold.")
         elif node.op not in ("and", "or", "not") and not (node.op == "number" and node.value in (0, 1)):
             raise whole.error("success logic has only names, and, or, not, at_least(k, ...) and `a if c else b`.")
         for operand in operands:
             yield from self._check(operand, whole)
+
+    def _refuse_counting_copies(self, node: Node, count: float) -> None:
+        for name in (operand.value for operand in node.args[1:] if operand.op == "name"):
+            if name in self.spec.components and self.spec.components[name].copies.constant != 1:
+                raise self.conditions[node].error(
+                    f"at_least({count:g}, ...) has fewer entries than that, since the group '{name}' counts as one. "
+                    "To count its copies, give it `need`."
+                )
+
+    def _unused(self) -> list[str]:
+        """A component that some design may choose as a host is not among them."""
+        spec, hosts = self.spec, [application.host for application in self.spec.applications.values()]
+        named = {*names_in([spec.systems, spec.management]), *(n.value for host in hosts for n in host.tree.walk())}
+        return [] if names_in(hosts) else [name for name in spec.components if name not in named]
 
     def choices(self) -> Iterator[Expression]:
         yield from self.conditions.values()
@@ -79,7 +101,9 @@ class WrittenSystems:
             return self._resolved(node.args[1 if self.conditions[node].holds(scope) else 2], scope)
         if node.op == "call":
             operands = tuple(self._resolved(operand, scope) for operand in node.args[1:])
-            return Node("at_least", operands, self.conditions[node].whole(scope))
+            if (count := self.conditions[node].whole(scope)) > len(operands):
+                self._refuse_counting_copies(node, count)
+            return Node("at_least", operands, count)
         return Node(node.op, tuple(self._resolved(operand, scope) for operand in node.args), node.value)
 
     def wire(self, resolved: tuple[Any, ...], failed: Collection[str] = ()) -> Wiring:

@@ -43,6 +43,7 @@ class Setting(NamedTuple):
 class Detector(Model):
     schema = DetectorSpec
     failure_probabilities = ("false_alarm", "false_alarm_rate", "missed_detection")
+    dimensions = {"false_alarm_rate": "rate"}
     spec: DetectorSpec
 
     def __init__(self, name: str, spec: DetectorSpec, context: Context) -> None:

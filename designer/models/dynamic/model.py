@@ -16,6 +16,7 @@ from designer.models.base import Context, Model, Outcome, uses
 from designer.models.dynamic import explain
 from designer.models.dynamic.blueprint import Blueprint
 from designer.models.dynamic.diagram import Diagram
+from designer.models.dynamic.doubts import doubts
 from designer.models.dynamic.exploration import Exploration
 from designer.models.dynamic.reference import Reference
 from designer.models.dynamic.schema import DynamicSpec
@@ -123,6 +124,7 @@ class Dynamic(Model):
         warnings += ["the fault-free run misses a requirement, so unreliability is 1."] * (
             not found.generations[0].survived[0]
         )
+        warnings += doubts(simulator) if simulator.events else ()
         loads = self.capacities.loads(self._placements(diagram), scope)
         return Outcome(dict(zip(self.outputs or (), map(float, values))), loads, tuple(warnings))
 

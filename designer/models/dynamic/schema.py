@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from designer.language import limits
+from designer.language.expression import Rule
 from designer.language.schema import (
     Amount,
     Anything,
@@ -188,8 +189,10 @@ class Requirement(Spec):
     )
     reference: Signal | None = about("As the default design gives it. Default: the signal itself.", None)
     band: Positive | None = about("settling_time: how close to the reference counts as settled.", None)
-    limit: Number | None = about("The most that is allowed (for minimum, the least). Without it, only measured.", None)
-    after_failure: OneOrMore[Number] = about("The limit after one failure, after two, and so on.", [])
+    limit: Anything | None = about(
+        "The most that is allowed (for minimum, the least). Without it, only measured.", None
+    )
+    after_failure: OneOrMore[Anything] = about("The limit after one failure, after two, and so on.", [])
 
     @model_validator(mode="after")
     def _fields_fit(self) -> Self:
@@ -199,6 +202,9 @@ class Requirement(Spec):
             raise KeyProblem("metric", "this needs a `reference`: the set point that the signal should reach.")
         if self.metric in ("maximum", "minimum") and self.reference is not None:
             raise KeyProblem("reference", "this metric has no reference. Remove it, or subtract it in `signal`.")
+        rule = Rule(unit="seconds" if self.metric == "settling_time" else "none")
+        self.limit = self.limit and self.limit.under(rule)
+        self.after_failure = [limit.under(rule) for limit in self.after_failure]
         return self
 
 

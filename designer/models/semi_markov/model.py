@@ -39,6 +39,7 @@ class SemiMarkov(Model):
     schema = SemiMarkovSpec
     costly = True
     failure_probabilities = ("unreliability", "unreliability_upper")
+    dimensions = {"mttf": "time", "mttf_lower": "time"}
     spec: SemiMarkovSpec
 
     def __init__(self, name: str, spec: SemiMarkovSpec, context: Context) -> None:

@@ -1,12 +1,14 @@
 """The `markov` kind: a chain given by its transitions. It is solved as a net with one token."""
 
+import contextlib
 from collections.abc import Iterator
 from itertools import chain
 from typing import Annotated, Any
 
 from designer.language.arithmetic import Scope
+from designer.language.errors import StudyError, suggest
 from designer.language.expression import Expression
-from designer.language.schema import Name, Rate, Spec, Text, Word, about, word_field
+from designer.language.schema import Name, Rate, Spec, Text, Word, about, names_in, word_field
 from designer.language.syntax import Node
 from designer.models.base import Context, Outcome, uses
 from designer.models.sections import Drawing
@@ -22,6 +24,7 @@ class Move(Spec):
 
 
 class MarkovSpec(StateModelSpec):
+    states: list[Text] | None = about("Every state. With this list, a misspelt one is an error.", None)
     initial: Annotated[Word, *word_field()] = about("The state at time 0.")
     transitions: list[Move] = about("Each as {from, to, rate}. A state's name is 1 in that state and 0 elsewhere.")
 
@@ -34,7 +37,7 @@ class Markov(StateModel):
         states = {state: move for move in spec.transitions[::-1] for state in (move.to, move.origin)}
         self.states = list(dict.fromkeys(state for move in spec.transitions for state in (move.origin, move.to)))
         spec.initial.allow(self.states)
-        start = spec.initial.tree if spec.initial.names else Node("word", value=spec.initial.text)
+        start = Node("word", value=spec.initial.text) if spec.initial.text in self.states else spec.initial.tree
         places = {
             state: Expression(Node("==", (start, Node("word", value=state))), TOKENS, place=states[state].place())
             for state in self.states
@@ -46,9 +49,28 @@ class Markov(StateModel):
             label = move.name or f"{move.origin}_to_{move.to}"
             transitions.append(Transition(label, move.place(), move.rate, take={move.origin: one}, give={move.to: one}))
         super().__init__(name, spec, context, Net(places, transitions))
-        entered = {spec.initial.text, *(move.to for move in spec.transitions)}
-        for state in (state for state in self.states if state not in entered and not spec.initial.names):
-            context.files.warnings.append(f"{states[state].place()}: nothing leads to '{state}'. Is it misspelt?")
+        for state in reversed(self.states):
+            others = [other for other in spec.states or self.states if other != state]
+            if spec.states is not None:
+                if state not in spec.states:
+                    raise states[state].error(f"'{state}' is not among the `states`. {suggest(state, others)}")
+            elif doubt := self._doubt(state):
+                if state.casefold() in map(str.casefold, others):
+                    raise states[state].error(f"{doubt}. {suggest(state, others)}")
+                context.files.warnings.append(f"{states[state].place()}: {doubt}. If that is meant, list the `states`.")
+
+    def _doubt(self, state: str) -> str | None:
+        """Transitions declare the states, so a misspelt name would pass for a new one."""
+        spec = self.spec
+        if state not in {spec.initial.text, *(move.to for move in spec.transitions)} and spec.initial.tree.op != "if":
+            return None if spec.initial.names else f"nothing leads to '{state}'"
+        if state in {*(move.origin for move in spec.transitions), *names_in([spec.measures, spec.down])}:
+            return None
+        twin = sum(other.casefold() == state.casefold() for other in self.states) > 1
+        with contextlib.suppress(StudyError):
+            if spec.down and not twin and spec.down.holds({other: float(other == state) for other in self.states}):
+                return None
+        return f"nothing leaves '{state}', and no measure names it"
 
     @staticmethod
     def local_names(data: dict[str, Any]) -> set[str]:

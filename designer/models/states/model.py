@@ -47,6 +47,7 @@ class StateModel(Model):
         passage = (
             [] if spec.down is None else ["mttf"] if spec.time is None else ["unreliability", "reliability", "mttf"]
         )
+        self.dimensions = {"mttf": "time"} if passage else {}
         self.outputs = [*spec.measures, *passage, "states", "residual"]
         for label in (label for label in spec.measures if self.outputs.count(label) > 1):
             raise spec.error(f"'{label}' is already an output of this model. Rename it.", "measures", label)
@@ -133,7 +134,9 @@ class StateModel(Model):
             ),
         ]
         if found.chain.size <= MOST_STATES_OVER_TIME and len(found.chain.rate) and time != 0:
-            sections += self._over_time(found, time or 3 / float(np.median(found.chain.leaving()) or found.chain.rate.max()), scope)
+            sections += self._over_time(
+                found, time or 3 / float(np.median(found.chain.leaving()) or found.chain.rate.max()), scope
+            )
         drawing = self.drawing()
         return [*sections, drawing] if len(drawing.nodes) <= MOST_DRAWN else sections
 
