@@ -291,3 +291,11 @@ def test_inject_judges_each_window_and_plots_the_limits(tmp_path):
     assert [row[1:3] for row in windows["rows"][1:3]] == [[4, "survives"], [24, "misses bank"]]
     response, _, _, lower = plots[-1]["curves"]
     assert min(np.subtract(response["y"], lower["y"])) < 0 and (tmp_path / "p.html").exists()
+
+
+def test_the_integrated_studys_constraint_does_not_move_with_its_recheck():
+    short, long = (
+        designer.load(STUDIES / "integrated-flight-control.yaml", {"depth": 0, "window": window}).evaluate()
+        for window in (30, 60)
+    )
+    assert short.outputs["tracking_error"] == close(long.outputs["tracking_error"]) and short.feasible

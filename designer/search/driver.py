@@ -165,22 +165,26 @@ class Search:
             ids = [design for design in wanted if design not in ledger.rechecked and design not in ledger.errors]
             if not ids:
                 break
-            ids = self._with_successors(ids)
-            self.progress("Rechecking", len(ledger.rechecked), len(ledger.rechecked) + len(ids))
+            falling = self._designs_keep_falling()
+            ids = (self._with_successors(ids) if falling else ids)[:RECHECK_BATCH]
+            stage = "Rechecking further, since most designs fall" if falling else "Rechecking"
+            self.progress(stage, len(ledger.rechecked), len(ledger.rechecked) + len(ids))
             self._check_time()
             self.pool.expect(10 * len(ids))
             batch = self.pool.evaluate(ledger.designs[ids], strict=True)
             self.commit(Entry("recheck", ledger.designs[:0], batch, ids=ids))
         return len(ledger.rechecked) > before
 
+    def _designs_keep_falling(self) -> bool:
+        recent = [entry.ids for entry in self.ledger.entries[-3:]]
+        return all(recent) and bool(np.isin(np.concatenate(recent), self.ledger.best).mean() < 0.5)
+
     def _with_successors(self, ids: list[int]) -> list[int]:
-        """While designs keep falling, those next in line go along, so that no worker idles."""
+        """Those next in line go along, so that no worker idles."""
         ledger = self.ledger
-        recent = [design for entry in ledger.entries[-3:] for design in entry.ids]
-        falling = all(entry.ids for entry in ledger.entries[-3:]) and np.isin(recent, ledger.best).mean() < 0.5
-        while falling and len(ids) < RECHECK_BATCH:
+        while len(ids) < RECHECK_BATCH:
             behind = ledger.undominated(np.setdiff1d(np.arange(ledger.size), ids)).tolist()
             if not (behind := [design for design in behind if design not in ledger.rechecked]):
                 break
             ids = ids + behind
-        return ids[:RECHECK_BATCH]
+        return ids

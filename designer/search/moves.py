@@ -9,6 +9,7 @@ from designer.study.space import Space
 FIRST_STEP = 1 / 8  # of a long axis; each finer level takes a quarter of the last
 FINEST_LEVEL = 4
 SHORT_AXIS = 16
+TINY_AXIS = 4  # Any value is a neighbour: two voting copies can be worse than both one and three.
 MOST_PAIRS = 3000
 
 
@@ -26,7 +27,7 @@ class Moves:
 
     def _codes(self, column: int, code: float, level: int) -> list[float]:
         axis = self.space.axes[column]
-        if axis.kind == "choice":
+        if axis.kind == "choice" or 1 < axis.size <= TINY_AXIS:
             return [other for other in range(int(axis.size)) if other != code]
         codes = [code - 1, code + 1]
         if column in self.long and (axis.kind == "real" or level < FINEST_LEVEL):

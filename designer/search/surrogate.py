@@ -3,11 +3,14 @@
 import numpy as np
 
 from designer.search import pareto
-from designer.search.ledger import Ledger
+from designer.search.ledger import REFINING, Ledger
 from designer.study import goals
 
 MOST_EXAMPLES = 400
+MOST_RECENT = 1000
 OPTIMISM = 1.0  # standard deviations
+BEYOND_THE_BEST = 0.1
+NEAR = 0.1  # of the front's extent
 
 
 def most_promising(ledger: Ledger, candidates: np.ndarray, count: int) -> np.ndarray:
@@ -24,15 +27,27 @@ def most_promising(ledger: Ledger, candidates: np.ndarray, count: int) -> np.nda
     mean, spread = _predict(ledger, ledger.designs[ids], targets, candidates)
     hoped, axes = mean - OPTIMISM * spread, front.shape[1]
     penalty = np.maximum(mean - spread / 2, 0)[:, axes:].sum(axis=1)
-    hoped = np.ascontiguousarray(hoped[:, :axes])
-    gain = pareto.margins(hoped, front / scale) if len(ledger.best) else np.zeros(len(hoped))
+    mean, front = mean[:, :axes], front / scale
+    # Most objectives have a floor, which the process cannot know: hope beyond the best so far is discounted.
+    hoped = np.maximum(hoped[:, :axes], front.min(axis=0) + BEYOND_THE_BEST * (hoped[:, :axes] - front.min(axis=0)))
+    gain = pareto.margins(hoped, front) if len(ledger.best) else np.zeros(len(hoped))
+    crowd = _crowding(mean, points[len(points) - min(ledger.count(REFINING), len(points), MOST_RECENT) :] / scale)
     chosen = []
     for _ in range(min(count, len(candidates))):
-        chosen.append(int(np.argmax(gain - penalty)))
+        promise = gain - penalty
+        chosen.append(int(np.argmax(np.where(promise > 0, promise / (1 + crowd), promise))))
         if len(ledger.best):
-            gain = np.minimum(gain, pareto.margins(hoped, mean[None, chosen[-1], :axes].copy()))
+            gain = np.minimum(gain, pareto.margins(hoped, mean[None, chosen[-1]]))
+        crowd += _crowding(mean, mean[None, chosen[-1]])
         gain[chosen[-1]] = -np.inf
     return candidates[chosen]
+
+
+def _crowding(points: np.ndarray, tried: np.ndarray) -> np.ndarray:
+    """About how many tries ended near each point. It keeps one stretch of the front from taking the whole budget."""
+    if points.shape[1] == 1:
+        return np.zeros(len(points))
+    return np.exp(-((points[:, None] - tried) ** 2).sum(axis=2) / NEAR**2).sum(axis=1)
 
 
 def _covariance(ledger: Ledger, one: np.ndarray, other: np.ndarray) -> np.ndarray:
