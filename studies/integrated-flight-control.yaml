@@ -61,7 +61,7 @@ models:
         failures: {omission: {rate: module_rate, coverage: coverage}}
       module_b: *module
     blocks:
-      early: {kind: step, offset: 1, amplitude: -1, at: 20}
+      early: {kind: profile, points: [[0, 1], [20, 1], [20.01, 0]], period: window}
       channel:
         blocks:
           processor:
