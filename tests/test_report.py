@@ -88,3 +88,17 @@ def test_users_text_is_never_markup_and_runs_are_compared(browser, objectives):
     assert browser.title == text_of(browser, "h1") == nasty and nasty in text_of(browser, "#design")
     assert not browser.find_elements("css selector", "img, b")
     assert "No feasible design" in text_of(browser, "main") and "light" in text_of(browser, "#front-plot")
+
+
+def test_plots_and_later_rows_appear_on_scrolling(browser):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    objectives = {"a": {"minimize": "n"}, "b": {"maximize": "n"}}
+    results = designer.load({"parameters": {"n": {"integers": [1, 150]}}, "objectives": objectives}).run()
+    browser.get((results.directory / "report.html").as_uri())
+    last = browser.find_elements("css selector", "tr.choice")[-1]
+    assert not last.is_displayed()
+    browser.execute_script("arguments[0].closest('.scroll').scrollTop = 100", last)
+    WebDriverWait(browser, 30).until(lambda _: last.get_property("offsetHeight"))
+    browser.execute_script("document.querySelector('.plot').scrollIntoView()")
+    assert WebDriverWait(browser, 30).until(lambda _: "hypervolume" in text_of(browser, ".plot"))

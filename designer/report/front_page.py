@@ -13,8 +13,8 @@ from designer.report.pages import MOST_PAGE_ROWS, write_page
 from designer.report.terminal import evenly
 from designer.search.run import Run
 
-MOST_FRONT_DESIGNS = 1000
-MOST_CLOUD_DESIGNS = 1200
+MOST_FRONT_DESIGNS = 500
+MOST_CLOUD_DESIGNS = 800
 
 
 def write_report(path: Path, runs: Sequence[Run], explanations: Sequence[dict[int, Any]]) -> None:

@@ -17,7 +17,7 @@ def write_page(path: Path, title: str, data: dict[str, Any]) -> None:
 
     assets = importlib.resources.files("designer.report") / "assets"
     plotly = importlib.resources.files("plotly") / "package_data" / "plotly.min.js"
-    scripts = [plotly, assets / "sections.js", assets / "report.js"]
+    scripts = [assets / "sections.js", assets / "report.js", plotly]
     page = jinja2.Environment(autoescape=True).from_string((assets / "page.html").read_text("utf-8"))
     content = page.render(
         title=title,

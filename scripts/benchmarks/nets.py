@@ -53,7 +53,8 @@ def storm(cards: int) -> dict:
         program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
     questions = stormpy.parse_properties("S=? [card1>0]", program)
     model = stormpy.build_model(program, questions)
-    result = stormpy.model_checking(model, questions[0])
+    # The fastest of its settings that were tried. Without an environment it is more exact and several times slower.
+    result = stormpy.model_checking(model, questions[0], environment=stormpy.Environment())
     return {"value": result[model.initial_states[0]].value, "states": model.nr_states}
 
 

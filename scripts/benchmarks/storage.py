@@ -10,7 +10,14 @@ from measure import DESIGNER, apart, process, run, timed, typical
 import designer
 
 TRIALS = 5000
-NEXT_FRAME = "requestAnimationFrame(() => setTimeout(arguments[0]))"
+# When the page's own text was first on screen, and when the first frame with the plot was.
+PAINT_TIMES = """
+const done = arguments[0];
+new PerformanceObserver((list) => {
+  const paint = list.getEntries().find((each) => each.element.closest("main"));
+  if (paint) requestAnimationFrame(() => setTimeout(() => done([paint.startTime / 1e3, performance.now() / 1e3])));
+}).observe({ type: "largest-contentful-paint", buffered: true });
+"""
 NAMES = [f"x{index}" for index in range(6)]
 STUDY = {
     "parameters": {name: {"range": [0, 1]} for name in NAMES},
@@ -46,11 +53,19 @@ def large_report() -> None:
     sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
     from test_report import start_browser
 
-    with tempfile.TemporaryDirectory() as folder, start_browser() as browser:
+    def opening(page: Path) -> tuple[float, float]:
+        with start_browser() as browser:
+            browser.get(page.as_uri())
+            return browser.execute_async_script(PAINT_TIMES)
+
+    with tempfile.TemporaryDirectory() as folder:
         for trials in (100, 100_000):
             page = designer.load(STUDY).run(trials, out=f"{folder}/{trials}").directory / "report.html"
-            seconds, _ = timed(lambda page=page: (browser.get(page.as_uri()), browser.execute_async_script(NEXT_FRAME)))
-            print(f"report of {trials} trials: {page.stat().st_size / 1e6:.1f} MB, drawn in {seconds:.1f} s")
+            tables, plot = map(sorted, zip(*(opening(page) for _ in range(7))))
+            print(
+                f"report of {trials} trials in a fresh browser: {page.stat().st_size / 1e6:.1f} MB; "
+                f"text in {tables[3]:.1f} s, with the plot in {plot[3]:.1f} s ({plot[0]:.1f} to {plot[-1]:.1f})"
+            )
 
 
 def main() -> None:

@@ -70,8 +70,8 @@ function clearOfFronts(view, runs) {
   });
   const marked = runs.flatMap((run) => run.front.map((id) => at(run, id)));
   return (run, id) => {
-    const point = at(run, id);
-    return !marked.some((other) => other.every((value, side) => value === point[side] || Math.abs(value - point[side]) < reach[side]));
+    const [x, y] = at(run, id);
+    return !marked.some((other) => (other[0] === x || Math.abs(other[0] - x) < reach[0]) && (other[1] === y || Math.abs(other[1] - y) < reach[1]));
   };
 }
 
@@ -193,7 +193,7 @@ function drawReport(runs) {
   const first = runs[0].knee ?? runs[0].front[0];
   view = { points: () => [] };
   if (first !== undefined) choose(0, first);
-  redraw();
+  plotlyLoaded.then(redraw);
 }
 
 if (data.runs) drawReport(data.runs);

@@ -2,6 +2,8 @@
 "use strict";
 
 const COLOURS = ["#1f5fbf", "#c7541a", "#1a7f4b", "#8a3fb0", "#a68200", "#0c8599", "#b0306a", "#566372"];
+// Plotly is slow to load, so it comes last, and the text and tables are on screen before it.
+const plotlyLoaded = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
 function element(parent, tag, className, text) {
   const made = parent.appendChild(document.createElement(tag));
@@ -43,7 +45,10 @@ function draw(holder, traces, layout) {
 
 function drawTable(card, columns, rows) {
   if (!rows.length) return columns.length ? element(card, "p", "", "None.") && [] : [];
-  const table = element(element(card, "div", "scroll"), "table");
+  // Laying out a long table is slow, so its later rows wait for the first scroll.
+  const holder = element(card, "div", rows.length > 100 ? "scroll unscrolled" : "scroll");
+  holder.onscroll = () => holder.classList.remove("unscrolled");
+  const table = element(holder, "table");
   const numeric = columns.map((_, at) => (rows.every((row) => isNumber(row[at]) || row[at] === null || row[at] === "") ? "number" : ""));
   const head = element(element(table, "thead"), "tr");
   columns.forEach((name, at) => element(head, "th", numeric[at], name));
@@ -72,8 +77,11 @@ function drawPlot(card, plot) {
     yaxis: axis(plot.y_label, plot.log_y, traces.flatMap((trace) => trace.y)),
     showlegend: traces.length > 1,
   };
-  // Drawn once the grid has given the card its width.
-  requestAnimationFrame(() => holder.isConnected && draw(holder, traces, layout));
+  // Drawn when it comes near the screen or is printed. By then the grid has given the card its width.
+  const show = () => holder.isConnected && !holder.data && draw(holder, traces, layout);
+  const watcher = new IntersectionObserver((seen) => seen.some((each) => each.isIntersecting) && show(), { rootMargin: "200px" });
+  plotlyLoaded.then(() => watcher.observe(holder));
+  addEventListener("beforeprint", show);
 }
 
 // Rows by distance from the first node; within a row, in the order of discovery.
