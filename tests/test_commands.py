@@ -104,3 +104,9 @@ def test_every_bundled_study_runs_and_explains_itself(path):
     if study._problem.objectives:
         results = study.run(4, refine=0)
         assert len(results.front) and (results.trials.error == "").all()
+
+
+def test_nothing_in_the_current_folder_passes_for_a_library():
+    Path("coverage").mkdir()
+    write(Path("numpy.py"), "raise SystemExit(9)")
+    assert cli_json("evaluate", SENSING)["feasible"]

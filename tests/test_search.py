@@ -184,3 +184,23 @@ def test_dominance_and_hypervolume_against_brute_force(points):
 def test_points_within_1e_minus_9_are_one():
     points = np.array([[1, 1e-20], [2, 1e-20 * (1 - 1e-12)], [3, 1e-20 * (1 - 1e-8)], [3 + 1e-12, 0], [4, -math.inf]])
     assert pareto.distinct_front(points).tolist() == [0, 3, 4]
+
+
+def test_refinement_steps_over_a_count_that_is_worse_than_both_neighbours():
+    votes = {f"n{i}": {"integers": [1, 3], "default": 1} for i in range(8)}
+    risk = " + ".join(f"(9 if n{i} == 2 else abs(n{i} - {1 + 2 * (i % 2)}))" for i in range(8))
+    study = designer.load({"parameters": votes, "objectives": {"risk": {"minimize": risk}}})
+    assert study.run(5, refine=6000).front.risk[0] == 0
+
+
+def test_a_stretch_of_the_front_that_keeps_disappointing_does_not_take_the_whole_budget(monkeypatch):
+    def always_hopeful_at_the_costly_end(ledger, known, targets, asked):
+        share = asked[:, :1] / 9
+        return np.hstack([share, -share]), np.hstack([0 * share, 0.02 + 0.3 * (share == 1)])
+
+    idle = {f"host{i}": {"choices": list("abcde")} for i in range(6)}
+    objectives = {"cost": {"minimize": "n"}, "worth": {"maximize": "n"}}
+    study = designer.load({"parameters": {"n": {"integers": [0, 9]}} | idle, "objectives": objectives})
+    monkeypatch.setattr("designer.search.surrogate._predict", always_hopeful_at_the_costly_end)
+    trials = study.run(40, refine=160).trials
+    assert 0 < (trials[trials.phase == "refine"].n == 9).mean() < 0.3
