@@ -127,6 +127,7 @@ def test_a_misspelt_state_is_no_new_state():
         return CHAIN | {"transitions": [CHAIN["transitions"][0], {"from": "out", "to": state, "rate": 1}]}
 
     assert "Did you mean 'up'" in refusal(repaired_to("Up"))
+    assert "must be text" in refusal(repaired_to(None))
     assert "not among the `states`" in refusal(repaired_to("ok") | {"states": ["up", "out"]})
     with pytest.warns(UserWarning, match="nothing leaves 'ok'"):
         outputs(repaired_to("ok"))

@@ -50,7 +50,7 @@ class Spec(BaseModel):
         for key in data:
             if key not in keys:
                 raise KeyProblem(key, f"unknown key '{key}'. {suggest(key, keys)}")
-        return data
+        return data | {"description": ""} if data.get("description", "") is None else data
 
     def place(self, *keys: str | int) -> Place:
         data, place = self._data, self._place
@@ -137,7 +137,7 @@ def _listed(data: Any) -> Any:
 
 
 def _text(data: Any) -> Any:
-    return "" if data is None else str(data) if isinstance(data, int | float) else data
+    return str(data) if isinstance(data, int | float) else data
 
 
 Text = Annotated[str, BeforeValidator(_text)]
