@@ -102,15 +102,13 @@ class Expression:
     def part(self, node: Node, rule: Rule = ANY) -> "Expression":
         """A piece of this expression, which reports its errors at the same place."""
         try:
-            piece = Expression(node, rule, place=self.place)
+            return self.under(rule, node)
         except ValueError as error:
             raise self.error(str(error)) from None
-        piece.text = self.text
-        return piece
 
-    def under(self, rule: Rule) -> "Expression":
-        """For a field whose rule depends on its neighbours. Raises ValueError."""
-        ruled = Expression(self.tree, rule, place=self.place)
+    def under(self, rule: Rule, node: Node | None = None) -> "Expression":
+        """This expression, or a piece of it, under another rule. Raises ValueError."""
+        ruled = Expression(node or self.tree, rule, place=self.place)
         ruled.text = self.text
         return ruled
 

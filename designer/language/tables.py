@@ -1,6 +1,7 @@
 """Reads a table from CSV or xlsx as people really save it. What is ambiguous is refused, with the cause."""
 
 import csv
+import functools
 import io
 import itertools
 import re
@@ -127,6 +128,7 @@ def _under_header(rows: list[Row], file: str, notes: list[str]) -> Sheet:
     return Sheet(file, line, headers, [_unit(str(parts[2])) for parts in split], body)
 
 
+@functools.lru_cache(maxsize=256)
 def _unit(text: str) -> str:
     spelt = re.sub(r"^(1 ?/|per |/) ?", "/", text.strip().lower())
     for unit, words in _SPELT_OUT.items():

@@ -18,14 +18,14 @@ Row = tuple[int, list[Cell]]
 def workbook_rows(data: bytes, sheet: str, place: Place, notes: list[str]) -> list[Row]:
     import openpyxl
 
-    def rows_of(data_only: bool) -> list[list[Any]]:
+    def opened(data_only: bool) -> Any:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
         for page in book.worksheets:
             page.reset_dimensions()
-        names = [page.title for page in book.worksheets] if sheet else _sheets_with_tables(book, place, notes)
-        if sheet not in names and (sheet or len(names) > 1):
-            raise StudyError(f"name a sheet of this workbook, as FILE.xlsx#SHEET. {suggest(sheet, names)}", place)
-        page, rows, cells = book[sheet or names[0]], [], 0
+        return book
+
+    def rows_of(page: Any) -> list[list[Any]]:
+        rows, cells = [], 0
         for row in page.iter_rows():
             rows.append([_as_shown(cell) for cell in row])
             if (cells := cells + len(row) + 1) > limits.TABLE_CELLS:
@@ -37,7 +37,13 @@ def workbook_rows(data: bytes, sheet: str, place: Place, notes: list[str]) -> li
             raise StudyError("the workbook unpacks to too much. Save the table alone, or as CSV.", place)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            values, formulas = rows_of(True), rows_of(False)
+            unsolved = opened(False)
+            names = (
+                [page.title for page in unsolved.worksheets] if sheet else _sheets_with_tables(unsolved, place, notes)
+            )
+            if sheet not in names and (sheet or len(names) > 1):
+                raise StudyError(f"name a sheet of this workbook, as FILE.xlsx#SHEET. {suggest(sheet, names)}", place)
+            values, formulas = (rows_of(book[sheet or names[0]]) for book in (opened(True), unsolved))
     except StudyError:
         raise
     except Exception as error:  # openpyxl has no error class of its own for a damaged file
@@ -52,13 +58,12 @@ def _sheets_with_tables(book: Any, place: Place, notes: list[str]) -> list[str]:
     def is_prose(row: tuple[Any, ...]) -> bool:
         cells = [cell for cell in row if cell is not None]
         return len(cells) < 2 and all(
-            isinstance(cell, str) and not re.fullmatch(r"[-+.,\deE ]+", cell) for cell in cells
+            isinstance(cell, str) and not re.fullmatch(r"=.*|[-+.,\deE ]+", cell) for cell in cells
         )
 
     filled = [page for page in book.worksheets if any(any(row) for row in page.values)] or book.worksheets[:1]
     tables = [page for page in filled if not all(map(is_prose, page.values))] or filled
-    for note in (f"{place.file}: the sheet '{page.title}' holds no table." for page in filled if page not in tables):
-        notes += [note] * (note not in notes)
+    notes += [f"{place.file}: the sheet '{page.title}' holds no table." for page in filled if page not in tables]
     return [page.title for page in tables]
 
 

@@ -87,6 +87,8 @@ def _components(files: Files, names: Collection[str], components: Any, place: Pl
     """A list may mix tables and mappings. A later one adds to, or replaces, fields of an earlier one."""
     if not isinstance(components, str | list):
         return components
+    from designer.models.blocks.events import AMOUNTS
+
     merged, tabled = Map(), list[Map]()
     for item in components if isinstance(components, list) else [components]:
         part = _component_table(read_table(files, item, place), files, names) if isinstance(item, str) else item
@@ -102,7 +104,7 @@ def _components(files: Files, names: Collection[str], components: Any, place: Pl
                 problem = f"no table above has '{name}', and it has no lifetime of its own. {suggest(name, merged)}"
                 raise StudyError(problem, step_into(part, place, name)[1])
             merged.put(name, fields, part.origins[name])
-    for part, amount in itertools.product(tabled, ("cost", "mass", "power")):
+    for part, amount in itertools.product(tabled, AMOUNTS):
         blank = [name for name in part if isinstance(merged[name], Map) and amount not in merged[name]]
         if blank and any(amount in fields for fields in part.values()):
             files.warnings.append(f"{Place(*part.origins[blank[0]], amount)}: empty, so 0, for {listing(blank)}.")

@@ -1,6 +1,7 @@
 """The `markov` kind: a chain given by its transitions. It is solved as a net with one token."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 from typing import Annotated, Any
@@ -49,28 +50,35 @@ class Markov(StateModel):
             label = move.name or f"{move.origin}_to_{move.to}"
             transitions.append(Transition(label, move.place(), move.rate, take={move.origin: one}, give={move.to: one}))
         super().__init__(name, spec, context, Net(places, transitions))
-        for state in reversed(self.states):
-            others = [other for other in spec.states or self.states if other != state]
-            if spec.states is not None:
-                if state not in spec.states:
-                    raise states[state].error(f"'{state}' is not among the `states`. {suggest(state, others)}")
-            elif doubt := self._doubt(state):
-                if state.casefold() in map(str.casefold, others):
-                    raise states[state].error(f"{doubt}. {suggest(state, others)}")
-                context.files.warnings.append(f"{states[state].place()}: {doubt}. If that is meant, list the `states`.")
+        if spec.states is not None:
+            listed = set(spec.states)
+            for state in (state for state in reversed(self.states) if state not in listed):
+                raise states[state].error(f"'{state}' is not among the `states`. {suggest(state, spec.states)}")
+            return
+        spellings = Counter(state.casefold() for state in self.states)
+        for state, doubt in self._doubts(spellings):
+            if spellings[state.casefold()] > 1:
+                others = [other for other in self.states if other != state]
+                raise states[state].error(f"{doubt}. {suggest(state, others)}")
+            context.files.warnings.append(f"{states[state].place()}: {doubt}. If that is meant, list the `states`.")
 
-    def _doubt(self, state: str) -> str | None:
+    def _doubts(self, spellings: Counter[str]) -> Iterator[tuple[str, str]]:
         """Transitions declare the states, so a misspelt name would pass for a new one."""
         spec = self.spec
-        if state not in {spec.initial.text, *(move.to for move in spec.transitions)} and spec.initial.tree.op != "if":
-            return None if spec.initial.names else f"nothing leads to '{state}'"
-        if state in {*(move.origin for move in spec.transitions), *names_in([spec.measures, spec.down])}:
-            return None
-        twin = sum(other.casefold() == state.casefold() for other in self.states) > 1
+        entered = {spec.initial.text, *(move.to for move in spec.transitions)}
+        left_or_named = {*(move.origin for move in spec.transitions), *names_in([spec.measures, spec.down])}
+        for state in reversed(self.states):
+            if state not in entered and spec.initial.tree.op != "if":
+                if not spec.initial.names:
+                    yield state, f"nothing leads to '{state}'"
+            elif state not in left_or_named and (spellings[state.casefold()] > 1 or not self._is_down(state)):
+                yield state, f"nothing leaves '{state}', and no measure names it"
+
+    def _is_down(self, state: str) -> bool:
+        """False also where `down` reads more than the states."""
         with contextlib.suppress(StudyError):
-            if spec.down and not twin and spec.down.holds({other: float(other == state) for other in self.states}):
-                return None
-        return f"nothing leaves '{state}', and no measure names it"
+            return bool(self.spec.down and self.spec.down.holds({each: float(each == state) for each in self.states}))
+        return False
 
     @staticmethod
     def local_names(data: dict[str, Any]) -> set[str]:
