@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from designer.language.errors import StudyError
-from designer.study.evaluator import Evaluation
+from designer.study.evaluation.evaluator import Evaluation
 from designer.study.problem import Problem
-from designer.study.source import Source
+from designer.study.reading.source import Source
 
 if TYPE_CHECKING:
     import optuna
     import pandas
 
-    from designer.search.run import Run
+    from designer.results.run import Run
 
 __all__ = ["Evaluation", "Results", "Study", "load", "open_results"]
 
@@ -41,7 +41,7 @@ def load(study: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping[st
 
 def open_results(directory: str | os.PathLike[str]) -> "Results":
     """Read a results folder, also while a run is writing to it. No code of the study runs."""
-    from designer.search.run import Run
+    from designer.results.run import Run
 
     return Results(Run.open(Path(directory)))
 
@@ -93,10 +93,10 @@ class Study:
 
         Without `out`, each version of a study gets a folder of its own under `results`.
         """
-        from designer.report.folder import run_into_folder
-        from designer.search.folders import default_folder
-        from designer.search.plan import Plan
-        from designer.search.store import fingerprint
+        from designer.results.folders import default_folder
+        from designer.results.store import fingerprint
+        from designer.running import run_into_folder
+        from designer.study.plan import Plan
 
         plan = Plan.of(self._problem, trials, refine, seed)
         directory = Path(out or f"{default_folder(self.name)}-{fingerprint(self._problem, plan.seed)}")
@@ -132,6 +132,6 @@ class Results:
     @cached_property
     def optuna_study(self) -> "optuna.Study":
         """A copy in memory: changing it does not change the folder."""
-        from designer.search.journal import study_in_memory
+        from designer.results.journal import study_in_memory
 
         return study_in_memory(self._run.manifest["name"], self._run.ledger)

@@ -10,7 +10,7 @@ from helpers import ROOT, STUDIES, cli, write
 
 import designer
 from designer.language import limits
-from designer.study.editor_schema import study_schema
+from designer.study.reading.editor_schema import study_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -44,7 +44,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 def load_problem(study: Path, settings: list[str] | None) -> "Problem":
     from designer.study.problem import Problem
-    from designer.study.source import Source
+    from designer.study.reading.source import Source
 
     problem = Problem(Source.of(study, assignments("--set", settings)))
     warn(problem.warnings)
@@ -54,7 +54,7 @@ def load_problem(study: Path, settings: list[str] | None) -> "Problem":
 def load_design(study: Path, settings: list[str] | None, design: str | None) -> tuple["Problem", dict[str, Any]]:
     """The study, and those of the design's parameters that --set does not fix."""
     if study.is_dir():
-        from designer.search.run import Run
+        from designer.results.run import Run
 
         return Run.open(study).revisit(design, assignments("--set", settings))
     problem = load_problem(study, settings)

@@ -57,7 +57,7 @@ def evaluate(
         write_sections(html, problem.name, {**explanation, "The design": _tables(found)})
     if open_psa:
         from designer.models.blocks.open_psa.export import to_open_psa
-        from designer.search.disk import replace_file
+        from designer.results.disk import replace_file
 
         blocks: Any = problem.evaluator.choose_model(model, ["blocks"], "--open-psa")
         replace_file(open_psa, to_open_psa(blocks, problem.evaluator.model_scope(blocks, given)))
@@ -102,7 +102,7 @@ def inject(
     from designer.models.sections import Plot, as_data
     from designer.report.pages import write_sections
     from designer.report.terminal import render
-    from designer.search.folders import default_folder
+    from designer.results.folders import default_folder
 
     problem, given = load_design(study, settings, design)
     target = problem.evaluator.choose_model(model, ["blocks", "dynamic"], "inject")

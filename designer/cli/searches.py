@@ -47,10 +47,10 @@ def run(
     problem = load_problem(study, settings)
 
     from designer.report import summaries
-    from designer.report.folder import REPORT, run_into_folder
     from designer.report.terminal import evenly, render
-    from designer.search.folders import default_folder
-    from designer.search.plan import Plan
+    from designer.results.folders import default_folder
+    from designer.running import REPORT, run_into_folder
+    from designer.study.plan import Plan
 
     plan, seconds = Plan.of(problem, trials, refine, seed), _seconds(timeout) if timeout else None
     with progress_bar() as progress:
@@ -80,7 +80,7 @@ def front(
     from designer.report import summaries
     from designer.report.exports import export_front
     from designer.report.terminal import render
-    from designer.search.run import Run
+    from designer.results.run import Run
 
     stored = Run.open(directory)
     ids, others = stored.where(where or ())
@@ -129,8 +129,8 @@ def sweep(
     """Evaluate a study over one or two parameters or values, and plot it."""
     from designer.report.sweeps import sweep_table, write_sweep
     from designer.report.terminal import render
+    from designer.results.folders import default_folder
     from designer.search import sweep as sweeping
-    from designer.search.folders import default_folder
 
     problem = load_problem(study, settings)
     grids = {name: _grid(name, text) for name, text in assignments("--over", over).items()}
@@ -153,7 +153,7 @@ def report(
     json: Json = False,
 ) -> None:
     """Write the HTML report of one run, or a comparison of several."""
-    from designer.report.folder import REPORT, report_on
+    from designer.running import REPORT, report_on
 
     out = out or (directories[0] / REPORT if len(directories) == 1 else Path("comparison.html"))
     with progress_bar() as progress:
@@ -164,8 +164,8 @@ def report(
 def dashboard(directory: Folder, port: Annotated[int, typer.Option(min=1, max=65535)] = 8080) -> None:
     """Open a run in optuna-dashboard, on this machine only."""
     from designer.language.errors import import_extra
-    from designer.search.journal import following
-    from designer.search.records import read_manifest
+    from designer.results.journal import following
+    from designer.results.records import read_manifest
 
     read_manifest(directory)
     server = import_extra("optuna_dashboard", "dashboard", "designer dashboard")

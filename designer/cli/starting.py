@@ -27,6 +27,6 @@ def new(
 
 def schema() -> None:
     """Print the study file's JSON Schema, for completion and help in editors."""
-    from designer.study.editor_schema import study_schema
+    from designer.study.reading.editor_schema import study_schema
 
     print_json(study_schema())

@@ -19,9 +19,9 @@ from pydantic import (
 
 from designer.language import limits
 from designer.language.arithmetic import compile_tree
-from designer.language.document import step_into
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression, Rule
+from designer.language.readers.document import step_into
 from designer.language.syntax import Node, is_name
 
 S = TypeVar("S", bound="Spec")

@@ -12,7 +12,7 @@ from designer.language.arithmetic import Scope
 from designer.language.columns import Columns
 from designer.language.errors import Place, StudyError
 from designer.language.expression import Expression
-from designer.language.files import Files
+from designer.language.readers.files import Files
 from designer.language.schema import Spec, Text, about, expressions_in
 from designer.language.units import Dimension
 from designer.models.sections import Section

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from designer.language.document import Map
 from designer.language.errors import StudyError
 from designer.language.expression import Expression
+from designer.language.readers.document import Map
 from designer.language.schema import KeyProblem, Number, OneOrMore, PositiveSeconds, Spec, about
-from designer.numerics.linear_systems import StateSpace, realised, side_by_side, static
+from designer.numerics.control.linear_systems import StateSpace, realised, side_by_side, static
 
 NumberOf = Callable[[Expression], float]
 

@@ -19,7 +19,7 @@ from pydantic import BeforeValidator
 
 from designer.language.arithmetic import Scope
 from designer.language.errors import DesignerError, Place, StudyError, suggest
-from designer.language.files import layout
+from designer.language.readers.files import layout
 from designer.language.schema import Anything, Name, OneOrMore, about
 from designer.language.syntax import is_name
 from designer.models.base import Context, Model, ModelSpec, Outcome

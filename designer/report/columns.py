@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from designer.models.sections import Plot, Section, Table
-from designer.search.run import Run
-from designer.study import goals
+from designer.results.run import Run
+from designer.study.evaluation import goals
 
 if TYPE_CHECKING:
     import pandas

@@ -13,8 +13,8 @@ from designer.language.errors import StudyError
 from designer.report.columns import columns
 from designer.report.formats import as_json, in_full, printable
 from designer.report.summaries import run_facts, run_json
-from designer.search.disk import replace_file
-from designer.search.run import Run
+from designer.results.disk import replace_file
+from designer.results.run import Run
 
 
 def _csv_cell(value: Any) -> Any:

@@ -11,7 +11,7 @@ from designer.report import summaries
 from designer.report.formats import for_reading
 from designer.report.pages import MOST_PAGE_ROWS, write_page
 from designer.report.terminal import evenly
-from designer.search.run import Run
+from designer.results.run import Run
 
 MOST_FRONT_DESIGNS = 500
 MOST_CLOUD_DESIGNS = 800

@@ -7,7 +7,7 @@ from typing import Any
 
 from designer.models.sections import Section, as_data
 from designer.report.formats import as_json
-from designer.search.disk import replace_file
+from designer.results.disk import replace_file
 
 MOST_PAGE_ROWS = 500
 

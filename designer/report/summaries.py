@@ -7,8 +7,8 @@ import numpy as np
 
 from designer.models.sections import Table
 from designer.report.formats import for_reading
-from designer.search import records
-from designer.search.run import STATUS, Run
+from designer.results import records
+from designer.results.run import STATUS, Run
 
 MOST_PARAMETER_COLUMNS = 8
 

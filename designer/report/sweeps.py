@@ -7,7 +7,7 @@ from designer.models.sections import Curve, Plot, Table
 from designer.report.exports import write_csv
 from designer.report.formats import for_reading
 from designer.report.pages import write_sections
-from designer.search.sweep import Sweep
+from designer.results.sweep import Sweep
 
 
 def sweep_table(sweep: Sweep) -> Table:

@@ -1,1 +1,1 @@
-"""The Optuna driver, refinement, the Pareto front, the results store and the workers."""
+"""Which design to evaluate next: anchors, Optuna's sampling, refinement, polish and the recheck."""

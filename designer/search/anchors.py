@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from designer.language.errors import StudyError
-from designer.study.space import Space
+from designer.study.space.designs import Space
 
 
 def anchors(space: Space, trials: int) -> np.ndarray:

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
+from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
 from designer.search.anchors import anchors
-from designer.search.ledger import REFINING, SAMPLING, Entry, Ledger
 from designer.search.moves import FINEST_LEVEL
-from designer.search.plan import Plan
 from designer.search.polish import OutOfBudget, polish
-from designer.search.pool import Pool
 from designer.search.refinement import Refinement
 from designer.search.reuse import Reuse
 from designer.search.sampling import Sampling
-from designer.study.batches import Batch
-from designer.study.space import Space
+from designer.study.evaluation.batches import Batch
+from designer.study.plan import Plan
+from designer.study.space.designs import Space
+from designer.workers.pool import Pool
 
 RECHECK_BATCH = 12
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its size

@@ -7,10 +7,10 @@ from typing import Any
 
 from designer.language.errors import DesignerError
 from designer.models.sections import as_data
-from designer.search.disk import replace_file
+from designer.results.disk import replace_file
+from designer.results.run import Run
 from designer.search.driver import Progress
-from designer.search.pool import Pool
-from designer.search.run import Run
+from designer.workers.pool import Pool
 
 FILE = "explanations.json"
 MOST_DESIGNS = 200

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from designer.study.space import Space
+from designer.study.space.designs import Space
 
 FIRST_STEP = 1 / 8  # of a long axis; each finer level takes a quarter of the last
 FINEST_LEVEL = 4

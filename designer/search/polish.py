@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from designer.search.ledger import Ledger
-from designer.study import goals
-from designer.study.space import Space
+from designer.results.ledger import Ledger
+from designer.study.evaluation import goals
+from designer.study.space.designs import Space
 
 _SLACK = 1e-7  # The method ends on a binding limit from either side, so it aims just inside.
 

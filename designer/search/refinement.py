@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from designer.search import pareto, surrogate
-from designer.search.ledger import Ledger
+from designer.results import pareto
+from designer.results.ledger import Ledger
+from designer.search import surrogate
 from designer.search.moves import Moves
-from designer.study import goals
-from designer.study.space import Space
+from designer.study.evaluation import goals
+from designer.study.space.designs import Space
 
 COMBINED = -1  # the level at which two moves that were each evaluated are made together
 MOST_COMBINED = 40

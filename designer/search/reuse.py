@@ -3,10 +3,10 @@
 import numpy as np
 
 from designer.models.base import Outcome
-from designer.search.ledger import Ledger
-from designer.search.pool import Pool
-from designer.study.batches import Batch
-from designer.study.space import Space
+from designer.results.ledger import Ledger
+from designer.study.evaluation.batches import Batch
+from designer.study.space.designs import Space
+from designer.workers.pool import Pool
 
 
 class Reuse:

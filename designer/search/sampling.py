@@ -13,11 +13,11 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from designer.search.ledger import SAMPLING, Ledger
-from designer.search.plan import Plan
-from designer.study import goals
+from designer.results.ledger import SAMPLING, Ledger
 from designer.study.axes import Axis
-from designer.study.space import Space
+from designer.study.evaluation import goals
+from designer.study.plan import Plan
+from designer.study.space.designs import Space
 
 BATCH = {"nsga2": 50, "tpe": 16, "random": 50}
 TPE_HISTORY = 500

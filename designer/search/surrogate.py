@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from designer.search import pareto
-from designer.search.ledger import REFINING, Ledger
-from designer.study import goals
+from designer.results import pareto
+from designer.results.ledger import REFINING, Ledger
+from designer.study.evaluation import goals
 
 MOST_EXAMPLES = 400
 MOST_RECENT = 1000

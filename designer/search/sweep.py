@@ -3,27 +3,16 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from designer.language.errors import DesignerError, StudyError, suggest
+from designer.results.ledger import Ledger
+from designer.results.sweep import Sweep
 from designer.search.driver import Progress, Search
-from designer.search.ledger import Ledger
-from designer.search.plan import Plan
-from designer.search.pool import Pool
+from designer.study.plan import Plan
 from designer.study.problem import Problem
-from designer.study.space import Space
-
-
-@dataclass
-class Sweep:
-    """`shown` names the columns worth printing and plotting; `logarithmic` are those on a log scale."""
-
-    names: list[str]
-    rows: list[dict[str, Any]] = field(default_factory=list)
-    shown: list[str] = field(default_factory=list)
-    logarithmic: set[str] = field(default_factory=set)
-    warnings: dict[str, None] = field(default_factory=dict)
+from designer.study.space.designs import Space
+from designer.workers.pool import Pool
 
 
 def sweep(

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from designer.language.document import read_yaml
 from designer.language.errors import StudyError, suggest
+from designer.language.readers.document import read_yaml
 from designer.study.problem import Problem
-from designer.study.source import Source
+from designer.study.reading.source import Source
 
 
 def _folder() -> Path:

@@ -1,9 +1,9 @@
 """All that can be checked about a study without searching it."""
 
 from designer.language.errors import DesignerError
-from designer.study.evaluator import Evaluation
+from designer.study.evaluation.evaluator import Evaluation
 from designer.study.problem import Problem
-from designer.study.space import Space
+from designer.study.space.designs import Space
 
 
 def check_study(problem: Problem) -> tuple[float, bool, Evaluation | None, list[str]]:

@@ -6,23 +6,23 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from designer.language.arithmetic import Scope
-from designer.language.document import scalar, step_into
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression
-from designer.language.files import Files
 from designer.language.ordering import in_order
+from designer.language.readers.document import scalar, step_into
+from designer.language.readers.files import Files
 from designer.language.schema import expressions_in, validate
 from designer.language.syntax import Node, is_name
 from designer.models.base import Model, uses
 from designer.models.registry import KINDS, model_class
-from designer.study.dimensions import Dimensions
-from designer.study.evaluator import Evaluator
-from designer.study.goals import Constraint, Objective
-from designer.study.names import Names, idle_comparisons
-from designer.study.parameters import Attribute, Parameter, fixed_number
-from designer.study.schema import StudySpec
-from designer.study.source import Source, read_study
-from designer.study.tabular import declared_names
+from designer.study.evaluation.evaluator import Evaluator
+from designer.study.evaluation.goals import Constraint, Objective
+from designer.study.reading.dimensions import Dimensions
+from designer.study.reading.names import Names, idle_comparisons
+from designer.study.reading.parameters import Attribute, Parameter, fixed_number
+from designer.study.reading.schema import StudySpec
+from designer.study.reading.source import Source, read_study
+from designer.study.reading.tabular import declared_names
 
 SETTING = Place(field="--set")
 

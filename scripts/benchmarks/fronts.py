@@ -14,7 +14,7 @@ import numpy as np
 from measure import run, timed
 
 import designer
-from designer.search import pareto
+from designer.results import pareto
 
 COST, MASS, SUBSYSTEMS = 130, 191, 14
 # In the second problem each pair of subsystems shares a supply, of 1 to 4 copies.

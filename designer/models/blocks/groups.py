@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from designer.models.lifetimes import Chances, after_hazard
-from designer.numerics.chain import Chain
-from designer.numerics.transient import distribution_at
+from designer.numerics.markov.chain import Chain
+from designer.numerics.markov.transient import distribution_at
 
 
 def independent(copies: int, need: int, one: Chances) -> Chances:

@@ -11,8 +11,8 @@ from designer.language.expression import Expression
 from designer.models.base import Context, Model, Outcome, Recent
 from designer.models.detection.schema import DetectorSpec
 from designer.models.sections import Curve, Plot, Section, Table
-from designer.numerics import alarms
-from designer.numerics.alarm_chains import CorrelatedThreshold, Cusum, Ewma, Threshold, beyond
+from designer.numerics.alarms import run_lengths as alarms
+from designer.numerics.alarms.chains import CorrelatedThreshold, Cusum, Ewma, Threshold, beyond
 
 _MEANINGS = {
     "false_alarm": "chance of an alarm within the window, with no fault",

@@ -12,7 +12,7 @@ from designer.models.detection.detector import Detector
 from designer.models.detection.schema import DuplexSpec
 from designer.models.lifetimes import after_hazard
 from designer.models.sections import Section, Table
-from designer.numerics.alarms import Performance
+from designer.numerics.alarms.run_lengths import Performance
 
 _TERMS = {
     "both_failed": "both parts fail",

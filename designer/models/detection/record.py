@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import pdtr, pdtrc
 
 from designer.language.errors import Place, StudyError, listing
-from designer.language.files import Files
-from designer.language.tables import read_table
+from designer.language.readers.files import Files
+from designer.language.readers.tables import read_table
 from designer.models.detection.schema import RecordSpec
-from designer.numerics.alarm_chains import CorrelatedThreshold, Cusum, Ewma, Test, Threshold
+from designer.numerics.alarms.chains import CorrelatedThreshold, Cusum, Ewma, Test, Threshold
 from designer.numerics.kernels import kernel
 
 FEWEST_SAMPLES = 30

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from designer.language.errors import StudyError, suggest
-from designer.models.dynamic.exploration import Exploration
-from designer.models.dynamic.simulator import Event, Simulator
+from designer.models.dynamic.verdicts.exploration import Exploration
+from designer.models.dynamic.verdicts.simulator import Event, Simulator
 from designer.models.sections import Curve, Plot, Section, Table, times_up_to
 
 MOST_POINTS = 600

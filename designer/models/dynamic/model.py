@@ -14,14 +14,14 @@ from designer.language.expression import Expression
 from designer.language.schema import expressions_in, names_in
 from designer.models.base import Context, Model, Outcome, uses
 from designer.models.dynamic import explain
-from designer.models.dynamic.blueprint import Blueprint
-from designer.models.dynamic.diagram import Diagram
-from designer.models.dynamic.doubts import doubts
-from designer.models.dynamic.exploration import Exploration
-from designer.models.dynamic.reference import Reference
+from designer.models.dynamic.diagram.blueprint import Blueprint
+from designer.models.dynamic.diagram.layout import Diagram
+from designer.models.dynamic.diagram.signals import head
 from designer.models.dynamic.schema import DynamicSpec
-from designer.models.dynamic.signals import head
-from designer.models.dynamic.simulator import Simulator
+from designer.models.dynamic.verdicts.doubts import doubts
+from designer.models.dynamic.verdicts.exploration import Exploration
+from designer.models.dynamic.verdicts.reference import Reference
+from designer.models.dynamic.verdicts.simulator import Simulator
 from designer.models.hosting import Capacities, Placement, alike
 from designer.models.sections import Section
 

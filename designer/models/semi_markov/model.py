@@ -13,9 +13,9 @@ from designer.models.base import Context, Model, Outcome, Recent, uses
 from designer.models.linear import array_of
 from designer.models.sections import Curve, Plot, Section, Table, times_up_to
 from designer.models.semi_markov.schema import Loops, SemiMarkovSpec
-from designer.numerics.chain import Chain
-from designer.numerics.long_run import long_run
-from designer.numerics.renewal import Process
+from designer.numerics.markov.chain import Chain
+from designer.numerics.markov.long_run import long_run
+from designer.numerics.markov.renewal import Process
 
 if TYPE_CHECKING:
     from designer.models.semi_markov.performance import Sampled

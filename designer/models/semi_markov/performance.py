@@ -12,8 +12,8 @@ from designer.language.expression import Expression
 from designer.models.base import uses
 from designer.models.semi_markov.plants import Assembled, assemble, own_names
 from designer.models.semi_markov.schema import Controller, Loops, Plant
-from designer.numerics import norms, synthesis
-from designer.numerics.linear_systems import StateSpace, side_by_side, static
+from designer.numerics.control import norms, synthesis
+from designer.numerics.control.linear_systems import StateSpace, side_by_side, static
 
 _FREQUENCIES = np.append(0, np.logspace(-2, 3, 41))
 _REDUCTION = 1e-7  # of the bound

@@ -9,7 +9,7 @@ from designer.language.errors import suggest
 from designer.language.expression import Expression
 from designer.language.syntax import Node
 from designer.models.semi_markov.schema import Plant, PlantBlock
-from designer.numerics.linear_systems import StateSpace, side_by_side, static
+from designer.numerics.control.linear_systems import StateSpace, side_by_side, static
 
 
 class Assembled(NamedTuple):

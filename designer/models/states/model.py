@@ -16,9 +16,9 @@ from designer.models.sections import Curve, Drawing, Plot, Section, Table, times
 from designer.models.states.compiling import FormulaSet
 from designer.models.states.net import Net
 from designer.models.states.state_space import Solvable, StateSpace
-from designer.numerics.long_run import long_run, mean_time_to
+from designer.numerics.markov.long_run import long_run, mean_time_to
+from designer.numerics.markov.transient import distribution_at
 from designer.numerics.nets.formulas import values_of
-from designer.numerics.transient import distribution_at
 
 Measure = Annotated[Expression, *expression_field(Rule(functions={"throughput": (1, 1)}))]
 LISTED_STATES = 20

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from designer.language.expression import Expression
-from designer.language.markup import read_xml
+from designer.language.readers.markup import read_xml
 from designer.language.schema import Amount, Anything, KeyProblem, Name, Rate, Spec, about, expression_field
 from designer.models.base import Context
-from designer.models.states.greatspn import read_greatspn
+from designer.models.states.importers.greatspn import read_greatspn
+from designer.models.states.importers.pipe import read_pipe
 from designer.models.states.model import StateModel, StateModelSpec
 from designer.models.states.net import PRIORITY, TOKENS, Net, Transition
-from designer.models.states.pipe import read_pipe
 
 Tokens = Annotated[Expression, *expression_field(TOKENS)]
 

@@ -10,7 +10,7 @@ from designer.language.expression import Expression
 from designer.models.base import Recent
 from designer.models.states.compiling import FormulaSet
 from designer.models.states.net import Net, Transition
-from designer.numerics.chain import Chain
+from designer.numerics.markov.chain import Chain
 from designer.numerics.nets import reachability, vanishing
 from designer.numerics.nets.formulas import Formulas, values_of
 from designer.numerics.nets.reachability import Graph, Rules

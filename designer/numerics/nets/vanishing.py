@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designer.numerics.chain import Chain, strong_components
-from designer.numerics.elimination import until_exit
 from designer.numerics.kernels import kernel
+from designer.numerics.markov.chain import Chain, strong_components
+from designer.numerics.markov.elimination import until_exit
 from designer.numerics.nets.reachability import Graph
 
 MOST_IN_A_LOOP = 3000

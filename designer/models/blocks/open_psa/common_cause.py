@@ -7,7 +7,7 @@ from functools import partial
 
 from designer.language.arithmetic import Scope
 from designer.language.errors import suggest
-from designer.language.markup import Element
+from designer.language.readers.markup import Element
 from designer.models.blocks.events import Event
 from designer.models.blocks.open_psa.definitions import Definition, content, only_child, refuse
 from designer.models.blocks.open_psa.formulas import Formulas, combined

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from designer.language.errors import Place, suggest
-from designer.language.files import Files
-from designer.language.markup import Element, read_xml
+from designer.language.readers.files import Files
+from designer.language.readers.markup import Element, read_xml
 
 EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")

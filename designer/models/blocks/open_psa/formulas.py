@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from designer.language.arithmetic import Scope
 from designer.language.expression import Expression
-from designer.language.markup import Element
 from designer.language.ordering import in_order
+from designer.language.readers.markup import Element
 from designer.language.syntax import NUMBER
 from designer.models.base import Recent
 from designer.models.blocks.open_psa import laws

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from designer.models.lifetimes import Chances, after_hazard, weibull_hazard
-from designer.numerics import stochastic
+from designer.numerics.control import stochastic
 
 _WORKING, _FAILED, _IN_REPAIR = range(3)
 

@@ -6,9 +6,9 @@ from typing import Any
 from designer.language.arithmetic import Scope
 from designer.language.errors import listing, suggest
 from designer.language.expression import Expression
-from designer.language.files import Files
-from designer.language.markup import Element
 from designer.language.ordering import in_order
+from designer.language.readers.files import Files
+from designer.language.readers.markup import Element
 from designer.models.blocks.events import Event, Group
 from designer.models.blocks.open_psa import common_cause
 from designer.models.blocks.open_psa.definitions import EVENTS, Definition, Definitions, content, only_child, refuse

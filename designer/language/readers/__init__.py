@@ -1,0 +1,1 @@
+"""YAML, XML, CSV and xlsx, read into data that remembers its file and line."""

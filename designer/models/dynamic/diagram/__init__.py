@@ -1,0 +1,1 @@
+"""From blocks and their wiring to a program for the simulation kernel."""

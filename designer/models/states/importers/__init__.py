@@ -1,0 +1,1 @@
+"""Petri nets from other tools' files."""

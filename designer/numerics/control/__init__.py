@@ -1,0 +1,1 @@
+"""Linear systems: realisation, sampling, norms and synthesis."""

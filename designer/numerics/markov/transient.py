@@ -1,0 +1,129 @@
+"""A chain's distribution at a given time, with tiny probabilities kept to their relative accuracy."""
+
+import math
+
+import numpy as np
+
+from designer.language.errors import DesignerError
+from designer.numerics.control import stochastic
+from designer.numerics.kernels import kernel
+from designer.numerics.markov.chain import Chain
+
+MOST_DENSE_STATES = 4000
+MOST_WORK = 1e11
+_JUMPS_PER_SLICE = 400.0
+_NEGLIGIBLE = 1e-280
+_EXTRAPOLATION_ERROR = 1e-8
+
+
+def distribution_at(chain: Chain, initial: np.ndarray, time: float) -> tuple[np.ndarray, float]:
+    """The distribution, and a bound on its relative error beyond rounding."""
+    leaving = chain.leaving()
+    jumps = float(leaving.max()) * time
+    if jumps == 0 or not leaving[initial > 0].any():
+        return initial, 0.0
+    if not math.isfinite(jumps):
+        raise DesignerError("a rate times the time is too large to compute. Check both.")
+    sparse_work = (2 * jumps + 30) * (len(chain.rate) + 3 * chain.size)
+    dense_work = (18 + stochastic.halvings(chain.size, jumps)) * (chain.size**3 / 30 + 5000)
+    if chain.size > MOST_DENSE_STATES or sparse_work <= dense_work:
+        allowed = MOST_WORK if chain.size > MOST_DENSE_STATES else math.inf
+        if found := _by_slices(chain, leaving, initial, time, allowed):
+            return found
+        raise DesignerError(
+            f"{chain.size} states with {jumps:.1e} jumps before `time` are too many to solve. "
+            "Model the fastest transitions as immediate, or shorten the time."
+        )
+    return initial @ stochastic.transition_matrix(chain.matrix(), time), 0.0
+
+
+def _by_slices(
+    chain: Chain, leaving: np.ndarray, distribution: np.ndarray, time: float, allowed: float
+) -> tuple[np.ndarray, float] | None:
+    """Uniformisation, slice by slice, until the end or until every live state decays at the same pace."""
+    fastest, live = float(leaving.max()), leaving > 0
+    slices = math.ceil(fastest * time / _JUMPS_PER_SLICE)
+    absorbed, distribution = distribution * ~live, distribution * live
+    for remaining in range(slices - 1, -1, -1):
+        before = distribution
+        after, terms = _uniformise(chain.first, chain.target, chain.rate, leaving, before, fastest * time / slices)
+        distribution, lost = after * live, after * ~live
+        absorbed = absorbed + lost
+        held = np.maximum(before, distribution) > _NEGLIGIBLE
+        if not remaining or not held.any():
+            break
+        # Bounds on the ratios hold for every later slice too, because the slice's matrix is non-negative.
+        ratios = distribution[held] / np.maximum(before[held], 1e-300)
+        error = float(np.ptp(ratios) / ratios.max()) * remaining if ratios.max() > 0 else math.inf
+        loss = float(lost.sum() / before.sum())
+        if error <= _EXTRAPOLATION_ERROR and loss < 0.5:
+            decay = remaining * math.log1p(-loss)
+            later = (1 - loss) * -math.expm1(decay) / loss if loss else 0.0
+            return absorbed + lost * later + distribution * math.exp(decay), error
+        if (allowed := allowed - terms * (len(chain.rate) + 3 * chain.size)) < 0:
+            return None
+    return absorbed + distribution, 0.0
+
+
+@kernel
+def _uniformise(
+    first: np.ndarray, target: np.ndarray, rate: np.ndarray, leaving: np.ndarray, start: np.ndarray, jumps: float
+) -> tuple[np.ndarray, int]:
+    """Sums the Poisson series until no state's probability changes, however small that probability is."""
+    fastest = leaving.max()
+    term = start.copy()
+    total, following = term.copy(), np.empty_like(term)
+    count, moving = 0, True
+    while moving or count < jumps:
+        count += 1
+        factor = jumps / count / fastest
+        for state in range(len(term)):
+            following[state] = term[state] * (fastest - leaving[state])
+        for state in range(len(term)):
+            if term[state] > 0:
+                for edge in range(first[state], first[state + 1]):
+                    if target[edge] != state:
+                        following[target[edge]] += term[state] * rate[edge]
+        moving = False
+        for state in range(len(term)):
+            term[state] = following[state] * factor
+            total[state] += term[state]
+            moving |= term[state] > 1e-18 * total[state] + 1e-300
+    return total * (start.sum() / total.sum()), count
+
+
+def path_probabilities(rates: np.ndarray, leaving: np.ndarray, time: float) -> np.ndarray:
+    """For each row, the chance of being at the end of a path at `time`.
+
+    `rates` (n, k) are those of its k steps and `leaving` (n, k + 1) the total rates out of its k + 1 states.
+    """
+    if leaving.max(initial=0) * time <= _JUMPS_PER_SLICE:
+        return _path_series(np.ascontiguousarray(rates * time), np.ascontiguousarray(leaving * time))
+    steps = np.arange(rates.shape[1])
+    distinct, index = np.unique(np.hstack([rates, leaving]), axis=0, return_inverse=True)
+    results = []
+    for onward, total in zip(*np.hsplit(distinct, [len(steps)])):
+        matrix = np.zeros((len(steps) + 2, len(steps) + 2))
+        matrix[steps, steps + 1] = onward
+        matrix[:-1, -1] = np.maximum(total - np.append(onward, 0), 0)
+        results.append(stochastic.transition_matrix(matrix, time)[0, -2])
+    return np.array(results)[index.ravel()]
+
+
+@kernel
+def _path_series(rates: np.ndarray, leaving: np.ndarray) -> np.ndarray:
+    count, steps = rates.shape
+    result, term = np.empty(count), np.empty(steps + 1)
+    for row in range(count):
+        fastest = leaving[row].max()
+        term[:] = 0
+        term[0] = 1
+        total, order = term[steps], 0
+        while order < steps + fastest or term[steps] > 1e-18 * total:
+            order += 1
+            for k in range(steps, 0, -1):
+                term[k] = (term[k] * (fastest - leaving[row, k]) + term[k - 1] * rates[row, k - 1]) / order
+            term[0] *= (fastest - leaving[row, 0]) / order
+            total += term[steps]
+        result[row] = total * np.exp(-fastest)
+    return result
