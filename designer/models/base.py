@@ -1,14 +1,14 @@
 """What every kind of model provides: prepare once, evaluate many times, explain on request."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from designer.language.arithmetic import Scope
+from designer.language.arithmetic import Scope, Value
 from designer.language.columns import Columns
 from designer.language.errors import Place, StudyError
 from designer.language.expression import Expression
@@ -18,6 +18,7 @@ from designer.language.units import Dimension
 from designer.models.sections import Section
 
 T = TypeVar("T")
+Draws = Mapping[str, np.ndarray]  # by name, each as (draws,)
 
 
 class ModelSpec(Spec):
@@ -44,13 +45,26 @@ class Context(Protocol):
     def default_scope(self, names: Iterable[str]) -> Scope:
         """The names as the file's default design gives them."""
 
+    # The rest may be asked from `Model.link` on, when the whole study is known.
+
+    def upstream(self, names: Iterable[str]) -> set[str]:
+        """The parameters, values and models that the names depend on, themselves included."""
+
+    def possible_values(self, expression: Expression) -> set[Value] | None:
+        """All that the expression gives over the study's designs. None where that cannot be listed."""
+
+    def changed_scope(self, model: "Model", scope: Scope, changes: Mapping[str, Value]) -> Scope:
+        """The model's scope with some of its `changed_values` replaced, and all that follows from them redone."""
+
 
 class Model(ABC):
     """The constructor prepares.
 
     `outputs` is None where only an evaluation tells the names. `dimensions` marks those that are times or rates.
     `limits` labels the model's own constraints. `own_names` are its parts, which may not share a name with anything in
-    the study. The outcome of a `costly` model is worth passing between processes.
+    the study. The outcome of a `costly` model is worth passing between processes. `changed_values` are the study's
+    values that it replaces for some of its work; each maps to where it says so. `deviates` are uncertain inputs that
+    the model's own files state: each is a name that only `evaluate_draws` sees, as uniform draws between 0 and 1.
     """
 
     schema: ClassVar[type[ModelSpec]]
@@ -59,6 +73,8 @@ class Model(ABC):
     failure_probabilities: Sequence[str] = ()
     dimensions: Mapping[str, Dimension] = {}
     limits: Sequence[str] = ()
+    changed_values: Mapping[str, Place] = {}
+    deviates: Sequence[str] = ()
 
     def __init__(self, name: str, spec: Any, context: Context) -> None:
         self.name = name
@@ -71,8 +87,30 @@ class Model(ABC):
         """Names that the model's own expressions may use, from its unvalidated data. `1 / s` may divide by one."""
         return set()
 
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterable[str]:
+        """Called once the whole study is known; gives warnings, each starting with its place.
+
+        `read` are the outputs that the study reads anywhere, and `in_goals` those that reach an objective or a
+        constraint.
+        """
+        return ()
+
     @abstractmethod
     def evaluate(self, scope: Scope) -> Outcome: ...
+
+    def unread_outputs(self, scope: Scope) -> Outcome:
+        """What `evaluate` spared because the study does not read it, for a user who asks about one design."""
+        return Outcome({})
+
+    def evaluate_draws(self, scope: Scope, draws: Draws) -> dict[str, np.ndarray]:
+        """The outputs of `evaluate`, each as (draws,), where `draws` replace some entries of the scope."""
+        rows = zip(*(column.tolist() for column in draws.values()))
+        outcomes = [self.evaluate({**scope, **dict(zip(draws, row))}) for row in rows]
+        return {name: np.array([each.outputs[name] for each in outcomes], float) for name in outcomes[0].outputs}
+
+    def simulated_inputs(self) -> Collection[str]:
+        """The names for which each draw costs a simulation of its own."""
+        return self.reads if self.costly else ()
 
     def explain(self, scope: Scope) -> list[Section]:
         return []

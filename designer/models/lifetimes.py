@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from designer.language.arithmetic import Scope
-from designer.language.schema import Positive, PositiveHours, Probability, Rate, Spec, about
+from designer.language.schema import ErrorFactor, Positive, PositiveHours, Probability, Rate, Spec, about
 
 Chances = tuple[float, float]  # failed, working: each is computed by itself, so both keep their digits
 LAWS = ("rate", "mtbf", "weibull", "probability")
@@ -30,6 +30,7 @@ class Lifetime(Spec):
     mtbf: PositiveHours | None = about("Mean time between failures, in hours.", None)
     weibull: Weibull | None = about("A lifetime that depends on age.", None)
     probability: Probability | None = about("The chance of being failed, whatever the time.", None)
+    error_factor: ErrorFactor | None = about("Makes it lognormal: the 95th percentile over the median.", None)
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:

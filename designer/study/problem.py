@@ -5,21 +5,22 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from designer.language.arithmetic import Scope
+from designer.language.arithmetic import Scope, Value
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression
 from designer.language.ordering import in_order
 from designer.language.readers.document import scalar, step_into
 from designer.language.readers.files import Files
-from designer.language.schema import expressions_in, validate
+from designer.language.schema import expressions_in, names_in, validate
 from designer.language.syntax import Node, is_name
 from designer.models.base import Model, uses
 from designer.models.registry import KINDS, model_class
 from designer.study.evaluation.evaluator import Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
+from designer.study.evaluation.graph import Graph
 from designer.study.reading.dimensions import Dimensions
 from designer.study.reading.names import Names, idle_comparisons
-from designer.study.reading.parameters import Attribute, Parameter, fixed_number
+from designer.study.reading.parameters import Parameter, fixed_number
 from designer.study.reading.schema import StudySpec
 from designer.study.reading.source import Source, read_study
 from designer.study.reading.tabular import declared_names
@@ -27,8 +28,8 @@ from designer.study.reading.tabular import declared_names
 SETTING = Place(field="--set")
 
 
-class Problem:
-    """`strict` applies the `recheck` values. `reads` maps each parameter, value and model to those that it reads."""
+class Problem(Graph):
+    """`strict` applies the `recheck` values."""
 
     def __init__(self, source: Source, strict: bool = False) -> None:
         self.files = Files(source.folder, source.contents)
@@ -41,16 +42,19 @@ class Problem:
         self.constants = self._constants()
         self.parameters = {n: Parameter(n, each, self.constants, self.known) for n, each in spec.parameters.items()}
         self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
-        self.models: dict[str, Model] = {}
+        self.models = {}
         self._preparing: list[str] = []
         for name in spec.models:
             self.model(name, spec.place("models"))
         self.models = {name: self.models[name] for name in spec.models}
         self.constraints = {label: Constraint(expression) for label, expression in spec.constraints.items()}
         self.targets = {label: next(expressions_in(each)) for label, each in spec.objectives.items()}
-        self.formulas: dict[str, Expression | Attribute] = dict(self.values)
+        self.formulas = dict(self.values)
         self.warnings = list(self.files.warnings)
         self._link()
+        self._widen_reads()
+        self.evaluator = Evaluator(self)
+        self._tell_models()
         self.objectives = [
             Objective(label, each.maximize is not None, self._is_logarithmic(self.targets[label], each.log))
             for label, each in spec.objectives.items()
@@ -61,7 +65,6 @@ class Problem:
         ]
         self.baselines = {label: self._baseline(label) for label in spec.baselines}
         self.source = dataclasses.replace(source, contents=self.files.contents)
-        self.evaluator = Evaluator(self)
 
     def _check_distinct(self) -> None:
         spec, first = self.spec, dict[str, str]()
@@ -126,6 +129,12 @@ class Problem:
     def default_scope(self, names: Iterable[str]) -> Scope:
         return self.evaluator.default_scope(names)
 
+    def possible_values(self, expression: Expression) -> set[Value] | None:
+        return self.evaluator.possible_values(expression)
+
+    def changed_scope(self, model: Model, scope: Scope, changes: Mapping[str, Value]) -> Scope:
+        return self.evaluator.changed_scope(model, scope, changes)
+
     def study_expressions(self) -> Iterator[Expression]:
         """Every expression outside the models."""
         spec = self.spec
@@ -154,29 +163,38 @@ class Problem:
                 self.warnings += [f"{expression.place}: {text}" for text in idle_comparisons(expression, choices)]
         for expression in expressions_in(self.spec.search):
             dimensions.check(expression, False)
-        reads = {name: each.spec.when.names if each.spec.when else () for name, each in self.parameters.items()}
-        reads |= {name: formula.names for name, formula in self.formulas.items()}
-        reads |= {name: model.reads for name, model in self.models.items()}
-        self.reads = {name: [self.node_of(other) for other in others] for name, others in reads.items()}
+        nodes = [*self.parameters, *self.formulas, *self.models]
+        self.reads = {node: [self.node_of(name) for name in self.names_read_by(node)] for node in nodes}
         self.order = in_order(self.reads, self._place_of)
         for name, parameter in self.parameters.items():
             if models := self.upstream([name]) & self.models.keys():
                 raise parameter.spec.error(f"`when` cannot depend on a model ({listing(models)}).", "when")
 
-    def node_of(self, name: str) -> str:
-        return name if name in self.formulas else name.partition(".")[0]
+    def _widen_reads(self) -> None:
+        """A model that changes values redoes what follows from them, so it reads all that those formulas read."""
+        for model in (self.models[name] for name in self.order if name in self.models):
+            for name, place in model.changed_values.items():
+                if name not in self.values:
+                    raise StudyError(f"'{name}' is not among the values. {suggest(name, self.values)}", place)
+                if decided := [node for node in self.between([name], model.reads) if node in self.parameters]:
+                    raise StudyError(f"'{name}' decides whether '{decided[0]}' matters, so it cannot change.", place)
+            redone = self.between(model.changed_values, model.reads)
+            more = [name for node in redone for name in self.names_read_by(node)]
+            model.reads = tuple(dict.fromkeys([*model.reads, *more]))
+
+    def _tell_models(self) -> None:
+        in_goals = names_in([self.spec.objectives, self.spec.constraints])
+        in_goals += tuple(name for node in self.upstream(in_goals) for name in self.names_read_by(node))
+        read = [*names_in(list(self.study_expressions())), *(n for each in self.models.values() for n in each.reads)]
+        for name, model in self.models.items():
+            prefix = f"{name}."
+            own = ({n.removeprefix(prefix) for n in names if n.startswith(prefix)} for names in (read, in_goals))
+            self.warnings += model.link(*own)
 
     def _place_of(self, name: str) -> Place:
         if name in self.formulas:
             return self.formulas[name].place
         return self.spec.place("models" if name in self.models else "parameters", name)
-
-    def upstream(self, names: Iterable[str]) -> set[str]:
-        """Everything that the names depend on, themselves included."""
-        found = {self.node_of(name) for name in names}
-        for name in reversed(self.order):
-            found.update(self.reads[name] if name in found else ())
-        return found
 
     def _is_logarithmic(self, expression: Expression, stated: bool | None) -> bool:
         tree = expression.tree

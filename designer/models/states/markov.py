@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from designer.language.arithmetic import Scope
 from designer.language.errors import StudyError, suggest
 from designer.language.expression import Expression
-from designer.language.schema import Name, Rate, Spec, Text, Word, about, names_in, word_field
+from designer.language.schema import ErrorFactor, Name, Rate, Spec, Text, Word, about, names_in, word_field
 from designer.language.syntax import Node
 from designer.models.base import Context, Outcome, uses
 from designer.models.sections import Drawing
@@ -21,6 +21,7 @@ class Move(Spec):
     origin: Text = about("The state that it leaves.", alias="from")
     to: Text = about("The state that it enters.")
     rate: Rate = about("Per hour.")
+    error_factor: ErrorFactor | None = about("Makes it lognormal: the 95th percentile over the median.", None)
     name: Name | None = about("For throughput(). Default: FROM_to_TO.", None)
 
 

@@ -7,7 +7,17 @@ from pydantic import BeforeValidator, model_validator
 
 from designer.language.expression import Expression
 from designer.language.readers.markup import read_xml
-from designer.language.schema import Amount, Anything, KeyProblem, Name, Rate, Spec, about, expression_field
+from designer.language.schema import (
+    Amount,
+    Anything,
+    ErrorFactor,
+    KeyProblem,
+    Name,
+    Rate,
+    Spec,
+    about,
+    expression_field,
+)
 from designer.models.base import Context
 from designer.models.states.importers.greatspn import read_greatspn
 from designer.models.states.importers.pipe import read_pipe
@@ -34,6 +44,7 @@ class TransitionSpec(Spec):
     inhibit: Arcs = about("Places that disable it once they hold this many tokens.", {})
     when: Anything | None = about("A guard on the marking.", None)
     rate: Rate | None = about("Timed: firings an hour, with one server. It may read the marking.", None)
+    error_factor: ErrorFactor | None = about("Makes it lognormal: the 95th percentile over the median.", None)
     weight: Amount | None = about("Immediate: its relative chance among those of its priority.", None)
     priority: Annotated[Expression, *expression_field(PRIORITY)] | None = about(
         "Immediate: higher first. Default 1.", None

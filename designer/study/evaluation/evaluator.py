@@ -1,20 +1,24 @@
 """From a design to its outputs. A model whose inputs did not change is not evaluated again."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from cachetools import LRUCache
 
-from designer.language.arithmetic import Scope
+from designer.language.arithmetic import Scope, Value
 from designer.language.errors import DesignerError, StudyError, listing, suggest
-from designer.models.base import Model, Outcome, Recent
+from designer.language.expression import Expression
+from designer.models.base import Model, Outcome
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
+from designer.study.evaluation.graph import Graph
 
-if TYPE_CHECKING:
-    from designer.study.problem import Problem
+MOST_LISTED_DESIGNS = 2000
+REMEMBERED_OUTCOMES = 4096
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,12 @@ class Trace:
 
 
 class Evaluator:
-    def __init__(self, problem: "Problem") -> None:
-        self.problem = problem
-        self.steps = [name for name in problem.order if name not in problem.constants]
-        self._recent: dict[str, Recent[Outcome | DesignerError]] = {name: Recent(4096) for name in problem.models}
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.steps = [name for name in graph.order if name not in graph.constants]
+        self._recent: dict[str, LRUCache[tuple[Any, ...], Outcome | DesignerError]] = {
+            name: LRUCache(REMEMBERED_OUTCOMES) for name in graph.models
+        }
 
     def outcome(self, model: Model, scope: Scope) -> Outcome:
         def attempt() -> Outcome | DesignerError:
@@ -61,7 +67,9 @@ class Evaluator:
             key = tuple([scope[name] for name in model.reads])
         except KeyError as error:
             raise dict(model.study_names())[error.args[0]].failure(error, scope) from None
-        found = self._recent[model.name].get(key, attempt)
+        recent = self._recent[model.name]
+        if (found := recent.get(key)) is None:
+            found = recent[key] = attempt()
         if isinstance(found, DesignerError):
             raise found.with_traceback(None)
         return found
@@ -70,32 +78,55 @@ class Evaluator:
         self, given: Mapping[str, Any], known: Mapping[str, Outcome] | None = None, steps: Iterable[str] | None = None
     ) -> Trace:
         """`given` holds accepted parameter values; the others take their defaults. `known` spares models."""
-        problem = self.problem
-        trace = Trace(scope=dict(problem.constants))
+        graph = self.graph
+        trace = Trace(scope=dict(graph.constants))
         scope = trace.scope
         for name in self.steps if steps is None else steps:
-            if parameter := problem.parameters.get(name):
+            if parameter := graph.parameters.get(name):
                 when = parameter.spec.when
                 value = given.get(name, parameter.default) if when is None or when.holds(scope) else parameter.resting
                 if value is None:
                     raise parameter.spec.error(f"'{name}' has no default. Add one, or use --set {name}=VALUE.")
                 trace.parameters[name], scope[name] = value, in_scope(value)
-            elif model := problem.models.get(name):
+            elif model := graph.models.get(name):
                 outcome = trace.outcomes[name] = known[name] if known and name in known else self.outcome(model, scope)
                 for output, value in outcome.outputs.items():
                     scope[f"{name}.{output}"] = value
             else:
-                scope[name] = problem.formulas[name](scope)
+                scope[name] = graph.formulas[name](scope)
         return trace
 
     def inputs(self, names: Iterable[str], given: Mapping[str, Any]) -> Scope:
         """Only as much of a design as these names need."""
-        needed = self.problem.upstream(names)
+        needed = self.graph.upstream(names)
         return self.trace(given, steps=[name for name in self.steps if name in needed]).scope
 
+    def changed_scope(self, model: Model, scope: Scope, changes: Mapping[str, Value]) -> Scope:
+        graph, changed = self.graph, {**scope, **changes}
+        for node in graph.between(changes, model.reads):
+            if other := graph.models.get(node):
+                changed |= {f"{node}.{key}": value for key, value in self.outcome(other, changed).outputs.items()}
+            elif node not in changes:
+                changed[node] = graph.formulas[node](changed)
+        return changed
+
+    def possible_values(self, expression: Expression) -> set[Value] | None:
+        graph = self.graph
+        if not all(graph.node_of(name) in graph.reads for name in expression.names):
+            return None
+        needed = graph.upstream(expression.names)
+        axes = [each.axis for name, each in graph.parameters.items() if name in needed]
+        if needed & graph.models.keys() or math.prod(axis.size for axis in axes) > MOST_LISTED_DESIGNS:
+            return None
+        settings = [[(axis.name, axis.value(axis.ends[0] + code)) for code in range(int(axis.size))] for axis in axes]
+        try:
+            return {expression(self.inputs(expression.names, dict(given))) for given in itertools.product(*settings)}
+        except StudyError:
+            return None
+
     def default_scope(self, names: Iterable[str]) -> Scope:
-        names, parameters = list(names), self.problem.parameters
-        needed = self.problem.upstream(names)
+        names, parameters = list(names), self.graph.parameters
+        needed = self.graph.upstream(names)
         if lacking := [name for name in parameters if name in needed and parameters[name].default is None]:
             raise parameters[lacking[0]].spec.error(
                 f"the default design's response is the reference, so {listing(lacking)} must have a `default`. Add it."
@@ -104,45 +135,49 @@ class Evaluator:
 
     def measures(self, trace: Trace) -> tuple[dict[str, Any], list[float], list[tuple[float, float]]]:
         """The outputs, the objectives, and each limit's (used, allowed)."""
-        problem, scope = self.problem, trace.scope
-        outcomes = [(name, trace.outcomes[name]) for name in problem.models]
+        graph, scope = self.graph, trace.scope
+        outcomes = [(name, trace.outcomes[name]) for name in graph.models]
         outputs = {f"{name}.{key}": value for name, outcome in outcomes for key, value in outcome.outputs.items()}
-        outputs |= {name: scope[name] for name in problem.values}
+        outputs |= {name: scope[name] for name in graph.values}
         objectives = []
-        for target in problem.targets.values():
+        for target in graph.targets.values():
             if isinstance(value := target(scope), str):
                 raise target.error(f"an objective must be a number, not the word '{value}'.")
             objectives.append(value)
-        loads = [each.load(each.used(scope), each.allowed(scope)) for each in problem.constraints.values()]
-        loads += [outcome.loads[label] for name, outcome in outcomes for label in problem.models[name].limits]
+        loads = [each.load(each.used(scope), each.allowed(scope)) for each in graph.constraints.values()]
+        loads += [outcome.loads[label] for name, outcome in outcomes for label in graph.models[name].limits]
         return outputs, objectives, loads
 
     def evaluate(self, given: Mapping[str, Any]) -> Evaluation:
-        problem, given = self.problem, {**self.problem.fixed, **given}
+        graph, given = self.graph, {**self.graph.fixed, **given}
         trace = self.trace(given)
         outputs, objectives, loads = self.measures(trace)
         excess = goals.excess(np.array(loads, float)).tolist() if loads else []
-        violations = {label: amount for label, amount in zip(problem.limits, excess) if amount > 0}
+        violations = {label: amount for label, amount in zip(graph.limits, excess) if amount > 0}
         warnings = [f"{name}: {text}" for name, outcome in trace.outcomes.items() for text in outcome.warnings]
+        for name, model in graph.models.items():
+            unread = model.unread_outputs(trace.scope)
+            outputs |= {f"{name}.{key}": value for key, value in unread.outputs.items()}
+            warnings += [f"{name}: {text}" for text in unread.warnings]
         for name, value in given.items():
             if trace.parameters[name] != value:
                 warnings.append(f"{name} is {trace.parameters[name]}, not {value}, because its `when` does not hold.")
-            elif problem.parameters[name].axis.code(value) is None:
-                warnings.append(f"{name} = {value} is outside its range: {problem.parameters[name].span()}.")
-        parameters = {name: trace.parameters[name] for name in problem.parameters}
-        labelled = dict(zip(problem.targets, objectives))
+            elif graph.parameters[name].axis.code(value) is None:
+                warnings.append(f"{name} = {value} is outside its range: {graph.parameters[name].span()}.")
+        parameters = {name: trace.parameters[name] for name in graph.parameters}
+        labelled = dict(zip(graph.targets, objectives))
         return Evaluation(parameters, outputs, labelled, not violations, violations, tuple(warnings))
 
     def model_scope(self, model: Model, given: Mapping[str, Any]) -> Scope:
-        return self.inputs(model.reads, {**self.problem.fixed, **given})
+        return self.inputs(model.reads, {**self.graph.fixed, **given})
 
     def explain(self, given: Mapping[str, Any]) -> dict[str, list[Any]]:
-        found = {name: model.explain(self.model_scope(model, given)) for name, model in self.problem.models.items()}
+        found = {name: model.explain(self.model_scope(model, given)) for name, model in self.graph.models.items()}
         return {name: sections for name, sections in found.items() if sections}
 
     def choose_model(self, name: str | None, kinds: Iterable[str], purpose: str) -> Model:
         kinds = list(kinds)
-        fitting = {key: model for key, model in self.problem.models.items() if model.spec.kind in kinds}
+        fitting = {key: model for key, model in self.graph.models.items() if model.spec.kind in kinds}
         if name is None and len(fitting) == 1:
             return next(iter(fitting.values()))
         if not fitting:

@@ -9,6 +9,7 @@ from designer.language.expression import Expression, Rule
 from designer.language.schema import (
     Amount,
     Anything,
+    ErrorFactor,
     KeyProblem,
     Name,
     Number,
@@ -78,6 +79,7 @@ def _as_effect(data: Any) -> Any:
 
 class Mode(Effect):
     rate: Rate = about("Per hour, from the healthy part. 0 for a mode that only `then` leads to.")
+    error_factor: ErrorFactor | None = about("Makes it lognormal: the 95th percentile over the median.", None)
     coverage: Probability | None = about("The share of the rate that is handled.", None)
     handled: Annotated[Effect | None, BeforeValidator(_as_effect, json_schema_input_type=Any)] = about(
         "What a handled failure does: omission, stuck, an effect, or flagged (the same, but handled() reads 1).",
