@@ -5,6 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+# Tables that the report looks for by title, and shows on its first screen.
+BASIS = "What the figure rests on"
+# One row for each failure condition, which the first column names. Its own sections are titled "NAME: ...".
+CONDITIONS = "Failure conditions"
+
+HOW_SURE, TESTED, NOT_TESTED = "how sure", "tested", "not tested"
+
 
 @dataclass
 class Table:
@@ -43,11 +50,58 @@ class Drawing:
     note: str = ""
 
 
-Section = Table | Plot | Drawing
+@dataclass
+class Host:
+    """`loads` are (resource, used, capacity), where a capacity of None is no limit. No applications: not in use."""
+
+    name: str
+    applications: Sequence[str]
+    loads: Sequence[tuple[str, float, float | None]] = ()
+
+
+@dataclass
+class Placement:
+    """Each module with the applications that it runs, and how full they make it."""
+
+    title: str
+    hosts: Sequence[Host]
+    note: str = ""
+
+
+Section = Table | Plot | Drawing | Placement
+
+
+def basis(how_sure: Sequence[str] = (), tested: Sequence[str] = (), not_tested: Sequence[str] = ()) -> Table:
+    """A model's answer to a reviewer, as a few short sentences under each heading."""
+    groups = ((HOW_SURE, how_sure), (TESTED, tested), (NOT_TESTED, not_tested))
+    return Table(
+        BASIS, ["aspect", "statement"], [[aspect, each] for aspect, statements in groups for each in statements]
+    )
+
+
+def placement_table(placement: Placement) -> Table:
+    def in_words(resource: str, used: float, capacity: float | None) -> str:
+        return f"{resource} {used:g}" + ("" if capacity is None else f" of {capacity:g}")
+
+    rows = [
+        [host.name, ", ".join(host.applications), ", ".join(in_words(*load) for load in host.loads)]
+        for host in placement.hosts
+    ]
+    return Table(placement.title, ["module", "applications", "loads"], rows, placement.note)
 
 
 def times_up_to(time: float, count: int = 20) -> list[float]:
     return [time * step / count for step in range(1, count + 1)]
+
+
+def from_data(data: Mapping[str, Any]) -> Section:
+    """The inverse of `as_data`, for one section."""
+    fields = {key: value for key, value in data.items() if key != "type"}
+    if data["type"] == "plot":
+        return Plot(**fields | {"curves": [Curve(**curve) for curve in data["curves"]]})
+    if data["type"] == "placement":
+        return Placement(**fields | {"hosts": [Host(**host) for host in data["hosts"]]})
+    return Table(**fields) if data["type"] == "table" else Drawing(**fields)
 
 
 def as_data(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from designer.models.sections import Plot, Section, Table
+from designer.models.sections import Placement, Plot, Section, Table, placement_table
 from designer.results.run import Run
 from designer.study.evaluation import goals
 
@@ -76,6 +76,8 @@ def frame(table: dict[str, np.ndarray]) -> "pandas.DataFrame":
 def section_frame(section: Section) -> "pandas.DataFrame":
     import pandas
 
+    if isinstance(section, Placement):
+        section = placement_table(section)
     if isinstance(section, Table):
         return pandas.DataFrame(list(section.rows), columns=list(section.columns))
     if isinstance(section, Plot):

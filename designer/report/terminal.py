@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from designer.models.sections import Drawing, Plot, Section, Table
+from designer.models.sections import Drawing, Placement, Plot, Section, Table, placement_table
 from designer.report.formats import for_reading, printable
 
 MOST_ROWS = 30
@@ -63,6 +63,8 @@ def render(sections: Iterable[Section], most_rows: int | None = MOST_ROWS) -> st
             section = _plot_table(section)
         elif isinstance(section, Drawing):
             section = _drawing_table(section)
+        elif isinstance(section, Placement):
+            section = placement_table(section)
         rows = section.rows[:most_rows]
         lines = [section.title, *(_grid(section.columns, rows) if rows else ["None."] * bool(section.columns))]
         if len(rows) < len(section.rows):

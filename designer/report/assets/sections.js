@@ -153,6 +153,7 @@ function drawSections(parent, sections) {
     const card = element(parent, "section", wide ? "card wide" : "card");
     element(card, "h3", "", section.title);
     if (section.type === "table") drawTable(card, section.columns, section.rows);
+    else if (section.type === "placement") drawTable(card, ["module", "applications"], section.hosts.map((host) => [host.name, host.applications.join(", ")]));
     else (section.type === "plot" ? drawPlot : drawDrawing)(card, section);
     if (section.note) element(card, "p", "note", section.note);
   }
