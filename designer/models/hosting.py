@@ -1,14 +1,45 @@
 """Capacity of shared hosts, for every kind of model that places software on them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Protocol, runtime_checkable
+
+from pydantic import WithJsonSchema
 
 from designer.language.arithmetic import Scope
 from designer.language.errors import suggest
 from designer.language.expression import Expression
+from designer.language.schema import Spec, Word, word_field
 from designer.models.sections import Table
 
 Resources = Mapping[str, Expression]
 Placement = tuple[str, str, Resources]  # the guest, its host, and its demand
+# A list, like `any`, has become a parameter before the field is validated.
+HostField = Annotated[Word, word_field()[0], WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}})]
+
+
+@dataclass
+class Hosting:
+    """What a solver needs to know of a model's placement, in one design.
+
+    `amounts` gives what a host adds to the model's outputs while it is in use. `behind` gives the guests whose hosts
+    can change an output or one of the model's own constraints; None stands for all of them.
+    """
+
+    guests: Mapping[str, tuple[Word, Resources]]  # the host field and the demand of each that is fitted
+    hosts: Mapping[str, Spec]  # each has a `capacity`
+    named: Collection[str]  # the hosts that the model names elsewhere too, and so tells apart
+    always_fitted: Collection[str]  # the hosts that count even when they are empty
+    apart: Sequence[Sequence[str]]
+    amounts: Callable[[str, Scope], Mapping[str, float]]
+    behind: Callable[[str], Collection[str] | None]
+
+
+@runtime_checkable
+class Placing(Protocol):
+    """A model whose placement can be handed to a solver."""
+
+    def hosting(self, scope: Scope) -> Hosting: ...
 
 
 class Capacities:

@@ -5,6 +5,7 @@ import numpy as np
 from designer.numerics.kernels import kernel
 
 EQUAL = 1e-9
+_LAST_DIGITS = 4e-16  # three steps between the doubles just below 1
 
 
 def non_dominated(points: np.ndarray) -> np.ndarray:
@@ -19,15 +20,21 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
 
 
 def distinct_front(points: np.ndarray) -> np.ndarray:
-    """The same, where values within 1e-9 relative are equal."""
+    """The same, where values that differ only by rounding are equal."""
     snapped = points.copy()
     for column in snapped.T:
         anchor = np.nan
         for row in np.argsort(column, kind="stable").tolist():
-            if not abs(column[row] - anchor) <= EQUAL * abs(anchor) < np.inf:
+            if not abs(column[row] - anchor) <= _tolerance(anchor) < np.inf:
                 anchor = float(column[row])
             column[row] = anchor
     return non_dominated(snapped)
+
+
+def _tolerance(value: float) -> float:
+    """1e-9 relative. Just below 1 a value may be a reliability, whose digits are those of its distance from 1."""
+    size = abs(value)
+    return max(EQUAL * (1 - size), _LAST_DIGITS) if 0.5 < size <= 1 else EQUAL * size
 
 
 @kernel
@@ -73,18 +80,13 @@ def spans(front: np.ndarray) -> np.ndarray:
 
 
 def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:
-    """Exact up to three axes; beyond, from 20,000 seeded samples between the origin and the reference."""
+    """The volume between the points and the reference. Exact, with any number of axes."""
+    import moocore
+
     points = points[(points < reference).all(axis=1)]
-    points = points[non_dominated(points)]
     if len(points) == 0 or points.shape[1] == 1:
-        return float((reference - points).sum())
-    if points.shape[1] > 3:
-        samples = np.random.default_rng(0).random((20_000, len(reference))) * reference
-        return float((margins(samples, points) <= 0).mean() * reference.prod())
-    widths = np.diff(points[:, 0], append=reference[0])
-    if points.shape[1] == 2:
-        return float(widths @ (reference[1] - points[:, 1]))
-    return sum(w * hypervolume(points[: row + 1, 1:], reference[1:]) for row, w in enumerate(widths.tolist()) if w)
+        return float((reference - points).max(initial=0.0))
+    return float(moocore.hypervolume(points, ref=reference))
 
 
 def knee(front: np.ndarray) -> int | None:

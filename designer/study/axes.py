@@ -1,5 +1,6 @@
 """One parameter as the search sees it. A design is a row of codes, one for each axis."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -29,7 +30,7 @@ class Axis:
             return 1
         if self.kind == "real":
             return math.inf if self.low < self.high else 1
-        return len(self.choices) or math.floor((self.high - self.low) / self.step * (1 + 1e-12)) + 1
+        return len(self.choices) or _steps_within(self.low, self.high, self.step) + 1
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -40,7 +41,7 @@ class Axis:
         if self.kind == "choice":
             return self.choices[int(code)]
         if self.kind == "stepped":  # In decimal, so that 0.1 + 2 * 0.1 is 0.3.
-            return float(Decimal(repr(self.low)) + int(code) * Decimal(repr(self.step)))
+            return min(float(self.high), float(Decimal(repr(self.low)) + int(code) * Decimal(repr(self.step))))
         return float(code) if self.kind == "real" else int(self.low + code)
 
     def code(self, value: Any) -> float | None:
@@ -52,7 +53,8 @@ class Axis:
         if self.kind == "real":
             return value
         code = round((value - self.low) / self.step)
-        return code if abs(self.value(code) - value) <= 1e-9 * self.step and code < self.size else None
+        rounding = 1e-9 * self.step + 4 * math.ulp(value) * (self.kind == "stepped")
+        return code if abs(self.value(code) - value) <= rounding and code < self.size else None
 
     def column(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         """The values as expressions read them, with small codes for them where the axis is discrete."""
@@ -75,6 +77,13 @@ class Axis:
         low, high = self.ends
         codes = low * (high / low) ** positions if self.log else low + (high - low) * positions
         return np.clip(codes if self.kind == "real" else np.rint(codes), low, high)
+
+
+@functools.lru_cache(maxsize=4096)
+def _steps_within(low: float, high: float, step: float) -> int:
+    """The ends are rounded on their own scale, which in a narrow range is far coarser than that of their difference."""
+    rounding = 4 * math.ulp(max(abs(low), abs(high))) + 1e-12 * (high - low)
+    return math.floor((high - low + min(rounding, step / 4)) / step)
 
 
 def in_scope(value: Any) -> float | str:

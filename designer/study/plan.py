@@ -18,6 +18,12 @@ class Plan:
     named_sampler: str
     sampler: str
     time_limit: float | None
+    chosen: bool = False  # Nobody set a budget, so it was chosen for the study.
+
+    def keep_stored(self, trials: int, refine: int) -> None:
+        """A folder keeps its own budget, unless the study or the caller sets one."""
+        if self.chosen:
+            self.trials, self.refine = trials, refine
 
     @staticmethod
     def of(problem: Problem, trials: int | None = None, refine: int | None = None, seed: int | None = None) -> "Plan":
