@@ -17,6 +17,15 @@ def _round(value: float) -> float:
     return math.copysign(whole + (abs(value) - whole >= 0.5), value)
 
 
+def _sign(value: float) -> float:
+    return float((value > 0) - (value < 0))
+
+
+# Ordinary names, which a study's own name hides.
+CONSTANTS = {"pi": math.pi}
+
+_OF_AN_ANGLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
 # name: (function, fewest arguments, most arguments)
 FUNCTIONS: dict[str, tuple[Callable[..., float], int, float]] = {
     "min": (lambda *values: min(+value for value in values), 1, math.inf),
@@ -29,6 +38,10 @@ FUNCTIONS: dict[str, tuple[Callable[..., float], int, float]] = {
     "floor": (lambda value: float(math.floor(value)), 1, 1),
     "ceil": (lambda value: float(math.ceil(value)), 1, 1),
     "round": (_round, 1, 1),
+    "sign": (_sign, 1, 1),
+    **{name: (getattr(math, name), 1, 1) for name in _OF_AN_ANGLE},
+    **{f"a{name}": (getattr(math, f"a{name}"), 1, 1) for name in _OF_AN_ANGLE},
+    "atan2": (math.atan2, 2, 2),
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 COMPARE = {**_ORDERINGS, "==": operator.eq, "!=": operator.ne}

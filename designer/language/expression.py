@@ -2,12 +2,13 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from designer.language import syntax
-from designer.language.arithmetic import FUNCTIONS, Compiled, Scope, Value, compile_tree
+from designer.language.arithmetic import CONSTANTS, FUNCTIONS, Compiled, Scope, Value, compile_tree
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.syntax import Node
 from designer.language.units import Labelled
@@ -131,6 +132,12 @@ class Expression:
 
     def __repr__(self) -> str:
         return f"Expression({self.tree!r})"
+
+
+def reads_only(expression: Expression, names: Collection[str]) -> bool:
+    """Whether text in a catalogue or a table is an expression over these names. There pi and pi-2 are words."""
+    constants = () if re.fullmatch(r"[\w+-]+", expression.text) else CONSTANTS
+    return all(name.partition(".")[0] in names or name in constants for name in expression.names)
 
 
 def _not_plain(scope: Scope) -> Value:

@@ -1,5 +1,6 @@
 """The base of every part of a study file, and the kinds of field that they share."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, Any, TypeVar, Union
 
@@ -22,7 +23,7 @@ from designer.language.arithmetic import compile_tree
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression, Rule
 from designer.language.readers.document import step_into
-from designer.language.syntax import Node, is_name
+from designer.language.syntax import Node
 
 S = TypeVar("S", bound="Spec")
 T = TypeVar("T")
@@ -89,8 +90,15 @@ def word_field(*words: str) -> tuple[Any, Any]:
 
 class Word(Expression):
     def __init__(self, source: Any, allowed: Collection[str]) -> None:
-        super().__init__(source)
-        self.text = self.text or str(source)
+        self._unreadable = ""
+        try:
+            super().__init__(source)
+        except ValueError as error:
+            if allowed or not isinstance(source, str):
+                raise
+            self._unreadable = str(error)  # It may yet be the name of a part, such as Main module.
+            super().__init__(Node("word", value=source))
+        self.text = source if self._unreadable else self.text or str(source)
         self.allowed = allowed
         self.names = () if self.text in allowed else self.tree.names()
 
@@ -102,7 +110,9 @@ class Word(Expression):
                 return Node("if", (node.args[0], *map(quoted, node.args[1:])))
             return Node("word", value=node.value) if node.op == "name" and node.value in parts else node
 
-        self.allowed, self.tree = parts, quoted(self.tree)
+        if self._unreadable and self.text not in parts:
+            raise self.error(f"{self._unreadable} If it is a name: {suggest(self.text, parts)}")
+        self.allowed, self.tree = parts, Node("word", value=self.text) if self.text in parts else quoted(self.tree)
         self.names = () if self.text in parts else self.tree.names()
         self._run = compile_tree(self.tree)
 
@@ -126,10 +136,18 @@ def by_kind(kinds: Mapping[str, type["Spec"]], default: Callable[[dict[str, Any]
     return PlainValidator(build, json_schema_input_type=Union[tuple(kinds.values()) + (dict,)])  # noqa: UP007
 
 
-def _checked_name(text: str) -> str:
-    if not is_name(text):
-        raise ValueError(f"'{text}' cannot be a name. Use letters, digits and _, starting with a letter.")
+def checked_part_name(text: str) -> str:
+    """Any text that backticks can quote."""
+    if not text or text != text.strip() or "`" in text or not text.isprintable():
+        raise ValueError(f"'{text}' cannot be a name. Use one line of text, without backticks or outer spaces.")
     return text
+
+
+def _checked_name(text: str) -> str:
+    """A name that leads to others, as in model.output or block[2], cannot hold the signs that do so."""
+    if sign := re.search(r"[.\[\]=:]", text):
+        raise ValueError(f"'{text}' cannot be a name, since it holds '{sign[0]}'. Use _ or - in its place.")
+    return checked_part_name(text)
 
 
 def _listed(data: Any) -> Any:
@@ -142,6 +160,7 @@ def _text(data: Any) -> Any:
 
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[str, AfterValidator(_checked_name)]
+PartName = Annotated[str, AfterValidator(checked_part_name)]
 OneOrMore = Annotated[list[T], BeforeValidator(_listed, json_schema_input_type=Any)]
 Anything = Annotated[Expression, *expression_field(Rule())]
 Number = Annotated[Expression, *expression_field(Rule(unit="none"))]

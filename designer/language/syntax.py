@@ -13,8 +13,9 @@ KEYWORDS = frozenset({"and", "or", "not", "if", "else"})
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_STEP = rf"(?:{NAME}|`[^`]+`)"
 _TOKEN = re.compile(
-    rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>{NAME}(?:\[[0-9]{{1,6}}\]|\.{NAME})*)|(?P<word>'[^']*'|"[^"]*")"""
+    rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>{_STEP}(?:\[[0-9]{{1,6}}\]|\.{_STEP})*)|(?P<word>'[^']*'|"[^"]*")"""
     r"""|(?P<sign>\*\*|<=|>=|==|!=|[-+*/<>(),])|(?P<other>\S))"""
 )
 _FRACTION_OF_TIME = re.compile(rf"(?<![\w.])({NUMBER})/({NUMBER}) *({'|'.join(units.SECONDS)})\b")
@@ -25,6 +26,7 @@ _HINTS = {
     "|": "Write 'or'.",
     "!": "Write 'not'.",
     ",": "Write decimals with a point.",
+    "`": "Backticks come in pairs, around a name.",
     "%": "Write a share as a fraction, such as 0.05.",
 }
 
@@ -55,6 +57,11 @@ def number(value: float) -> Node:
 
 def is_name(text: object) -> bool:
     return isinstance(text, str) and re.fullmatch(NAME, text) is not None and text not in KEYWORDS
+
+
+def quoted(name: str) -> str:
+    """The name as an expression must write it."""
+    return name if is_name(name) else f"`{name}`"
 
 
 def parse(text: str, taken: Collection[str] = (), is_rate: bool = False) -> Node:
@@ -123,6 +130,8 @@ class _Parser:
             return ValueError(f'"{shown}" ends too early. {remedy or "A number or a name is missing."}')
         if kind == "name" and token not in KEYWORDS and self.at and self.tokens[self.at - 1][0] == "number":
             remedy = f"The units are {listing(units.UNITS)}; write a product with *."
+        elif kind == "name" and token not in KEYWORDS and self.tokens[self.at - 1][0] == "name":
+            remedy = "Put a name that holds a space in backticks, as in `Servo valve`."
         remedy = _HINTS.get(token) or remedy or "Expressions hold only arithmetic and logic."
         return ValueError(f"cannot read '{token[:40]}' in \"{shown}\". {remedy}")
 
@@ -199,7 +208,7 @@ class _Parser:
         if kind == "word":
             return Node("word", value=token[1:-1])
         if not self.take("("):
-            return Node("name", value=token)
+            return Node("name", value=token.replace("`", ""))
         arguments = [self.nested(self.conditional)]
         while self.take(","):
             arguments.append(self.nested(self.conditional))

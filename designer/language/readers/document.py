@@ -75,6 +75,8 @@ def read_yaml(text: str, file: str) -> Any:
         remedy = "Check the indentation and brackets here and above; quote text that holds : , [ ] { } or #."
         if "\\t" in problem:
             remedy = "Indent with spaces, not tabs."
+        if "'`'" in problem:
+            remedy = 'Put text that starts with a backtick in quotes, as in "`FCC-1` or `FCC-2`".'
         raise StudyError(f"not valid YAML: {problem}. {remedy}", Place(file, line)) from None
     except (AssertionError, ValueError, OverflowError) as error:  # ruamel on odd directives and escapes
         raise StudyError(f"not valid YAML: {error}. Check its directives and escapes.", Place(file, 1)) from None

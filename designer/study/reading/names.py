@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from designer.language.arithmetic import CONSTANTS
 from designer.language.errors import suggest
 from designer.language.expression import Expression
+from designer.language.schema import expressions_in
+from designer.language.syntax import Node
 from designer.models.base import Model
 from designer.study.reading.parameters import Parameter
 
@@ -22,6 +25,9 @@ class Names:
         head, _, rest = name.partition(".")
         if name in self.sources:
             return
+        if name in CONSTANTS and name not in self.models:
+            self._check_is_no_word(name, expression)
+            return
         if head in self.models:
             outputs = self.models[head].outputs
             if rest and (outputs is None or rest in outputs):
@@ -37,6 +43,25 @@ class Names:
         if "?" not in hint and not allowed and expression.tree.op == "name" and expression.rule.unit == "any":
             hint += f" If it is meant as a word, quote it twice: \"'{name}'\"."
         raise expression.error(f"unknown name '{name}'. {hint}")
+
+    def _check_is_no_word(self, name: str, expression: Expression) -> None:
+        """Where a study has the word 'pi', `law == pi` has lost its quotes, and would never hold."""
+        compared = [side for node in expression.tree.walk() if node.op in ("==", "!=") for side in node.args]
+        results = _results(expression.tree) if expression.rule.unit == "any" else []
+        if Node("name", value=name) not in (*compared, *results):
+            return
+        written = [*expressions_in(self.sources), *(e for each in self.models.values() for e in each.expressions())]
+        words = [node.value for each in written for node in each.tree.walk() if node.op == "word"]
+        words += [word for each in self.parameters.values() for word in each.axis.choices]
+        if name in (*words, *getattr(expression, "allowed", ())):
+            raise expression.error(
+                f"'{name}' is a word in this study, and also a number. Quote the word, as in \"'{name}'\", "
+                f"or write 1 * {name} for the number."
+            )
+
+
+def _results(node: Node) -> list[Node]:
+    return [leaf for branch in node.args[1:] for leaf in _results(branch)] if node.op == "if" else [node]
 
 
 def idle_comparisons(expression: Expression, choices: Mapping[str, Sequence[object]]) -> Iterable[str]:

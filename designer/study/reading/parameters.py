@@ -7,7 +7,7 @@ from typing import Any
 
 from designer.language.arithmetic import Scope, Value
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
-from designer.language.expression import Expression
+from designer.language.expression import Expression, reads_only
 from designer.language.readers.document import scalar
 from designer.language.syntax import Node, is_name
 from designer.study.axes import Axis
@@ -84,7 +84,7 @@ class Parameter:
         """Text that is no expression over the study's names is a word, such as a supplier."""
         try:
             expression = Expression(value, taken=self.known, place=place)
-            if all(name.partition(".")[0] in self.known for name in expression.names):
+            if reads_only(expression, self.known):
                 return expression
         except ValueError as error:
             if not isinstance(value, str):
