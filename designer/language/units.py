@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-Dimension = Literal["time", "rate"]
+# A time is in hours and a rate per hour. The other two mark outputs that count on a simulation's clock.
+Dimension = Literal["time", "rate", "seconds", "hertz"]
 
 # Seconds, so that every factor is exact. A year is 365 days.
 SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400, "yr": 31_536_000}

@@ -29,6 +29,7 @@ class Files:
         self.contents = dict(contents or {})
         self.warnings: list[str] = []
         self.included: list[str] = []
+        self.asked: list[str] = []  # the key of each read, in order
         self._sealed = contents is not None
         self._keys: dict[str, str] = {}
 
@@ -46,6 +47,7 @@ class Files:
     def read(self, name: str, place: Place = NOWHERE, most: int = limits.FILE_BYTES) -> tuple[str, bytes]:
         """The file's name as messages show it, and its bytes."""
         key = self.key(name, place)
+        self.asked.append(key)
         if key not in self.contents:
             if self._sealed:
                 raise StudyError(f"'{name}' is not among the study's stored files.", place)

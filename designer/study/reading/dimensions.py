@@ -11,7 +11,7 @@ from designer.language.units import UNITS, Dimension
 # The powers of time that a quantity may have. A bare number may be hours or per hour.
 Powers = frozenset[int]
 _BARE, _ANY = frozenset({-1, 0, 1}), frozenset(range(-4, 5))
-_POWER = {"time": 1, "rate": -1, "plain number": 0}
+_POWER = {"time": 1, "rate": -1, "plain number": 0, "seconds": 1, "hertz": -1}
 _WANTED = {"hours": "time", "seconds": "time", "per hour": "rate", "hertz": "rate", "none": "plain number"}
 
 

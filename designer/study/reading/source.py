@@ -11,6 +11,7 @@ from designer.language.errors import NOWHERE, Place, StudyError
 from designer.language.readers.document import Map, read_yaml, step_into
 from designer.language.readers.files import Files
 from designer.study.reading.tabular import with_tables
+from designer.study.space.hosts import with_host_parameters
 
 _SECTIONS = ("parameters", "values", "models", "objectives", "constraints", "baselines", "search", "recheck")
 
@@ -66,7 +67,7 @@ def read_study(source: Source, files: Files) -> tuple[Map, Place]:
     else:
         files.contents[source.entry] = source.text.encode()
         data, place = _merge_includes(files, read_yaml(source.text, ""), Place("", 1), [])
-    return with_tables(data, place, files), place
+    return with_host_parameters(with_tables(data, place, files), place), place
 
 
 def _with_includes(files: Files, name: str, place: Place, trail: list[str]) -> tuple[Map, Place]:
