@@ -10,7 +10,8 @@ from designer.language.arithmetic import Scope
 from designer.language.errors import suggest
 from designer.language.expression import Expression
 from designer.language.schema import Spec, Word, word_field
-from designer.models.sections import Table
+from designer.models.sections import Host, Section, Table
+from designer.models.sections import Placement as DrawnPlacement
 
 Resources = Mapping[str, Expression]
 Placement = tuple[str, str, Resources]  # the guest, its host, and its demand
@@ -46,6 +47,7 @@ class Capacities:
     """A host limits only the resources that its `capacity` lists."""
 
     def __init__(self, hosts: Mapping[str, Resources], demands: Iterable[Resources]) -> None:
+        self.hosts = hosts
         self.allowed = {f"{host}.{name}": limit for host, listed in hosts.items() for name, limit in listed.items()}
         known = {name for listed in hosts.values() for name in listed}
         for demand in demands:
@@ -71,6 +73,23 @@ class Capacities:
             ]
             rows.append([host, ", ".join(guest for guest, on, _ in placements if on == host), "; ".join(shares)])
         return Table("Allocation", ["host", "runs", "load"], rows)
+
+    def sections(self, placements: list[Placement], scope: Scope) -> list[Section]:
+        """The table, and a drawing of each host that is in use."""
+        drawn = []
+        for host, capacity in self.hosts.items():
+            if guests := [(guest, demand) for guest, on, demand in placements if on == host]:
+                resources = dict.fromkeys([*capacity, *(name for _, demand in guests for name in demand)])
+                loads = [
+                    (
+                        name,
+                        sum(demand[name].number(scope) for _, demand in guests if name in demand),
+                        capacity[name].number(scope) if name in capacity else None,
+                    )
+                    for name in resources
+                ]
+                drawn.append(Host(host, [guest for guest, _ in guests], loads))
+        return [self.table(placements, scope), DrawnPlacement("Modules", drawn)]
 
 
 def alike(descriptions: Mapping[str, object]) -> list[list[str]]:

@@ -39,6 +39,6 @@ class Plan:
         trials, named = setting("trials", trials, 1), problem.spec.search.sampler
         # TPE learns more from each design, but slows as they accumulate.
         sampler = named if named != "auto" else "tpe" if trials <= MOST_TRIALS_FOR_TPE else "nsga2"
-        runs_code = any(model.spec.kind == "python" for model in problem.models.values())
+        runs_code = any(getattr(each, "runs_code", each.spec.kind == "python") for each in problem.models.values())
         time_limit = problem.search_setting("time_limit") or (USER_CODE_TIME_LIMIT if runs_code else None)
         return Plan(trials, setting("refine", refine, 0, trials), setting("seed", seed, 0), named, sampler, time_limit)
