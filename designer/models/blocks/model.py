@@ -26,6 +26,10 @@ class Blocks(Model):
 
     def __init__(self, name: str, spec: BlocksSpec, context: Context) -> None:
         super().__init__(name, spec, context)
+        for part in [spec, *spec.components.values(), *spec.overrides.values()]:
+            for key in ("flight", "conditions", "failures", "inspected", "detected", "repair"):
+                if getattr(part, key, None):
+                    raise part.error("this field is not evaluated yet.", key)
         self.source: Source
         if spec.open_psa:
             from designer.models.blocks.open_psa.tree import ImportedTree

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
 
 from designer.language import limits
 from designer.language.expression import Expression, Rule
@@ -11,12 +11,15 @@ from designer.language.schema import (
     Amount,
     Anything,
     Copies,
+    ErrorFactor,
     Hours,
     KeyProblem,
     Name,
     OneOrMore,
     PositiveCount,
+    PositiveHours,
     Probability,
+    Rate,
     Spec,
     Text,
     Word,
@@ -28,16 +31,39 @@ from designer.models.base import ModelSpec
 from designer.models.lifetimes import LAWS, Lifetime
 
 State = Literal["active", "active_hot", "passive_warm", "passive_cold", "isolated"]
-SuccessLogic = Annotated[Expression, *expression_field(Rule(functions={"at_least": (2, math.inf)}))]
-Standby = Annotated[Word, *word_field("hot", "warm", "cold")]
+LIFETIMES = (*LAWS, "failures")
+WAYS_TO_WAIT = ("hot", "warm", "cold", "active")
+SEVERITIES = {"catastrophic": 1e-9, "hazardous": 1e-7, "major": 1e-5, "minor": 1e-3}  # per flight hour
+
+
+def _way_to_wait(source: Any, info: ValidationInfo) -> Word:
+    """A study's own name `active` stays its own."""
+    return Word(source, WAYS_TO_WAIT[:3] if source == "active" and source in (info.context or ()) else WAYS_TO_WAIT)
+
+
+_AT_LEAST = {"at_least": (2, math.inf)}
+SuccessLogic = Annotated[Expression, *expression_field(Rule(functions=_AT_LEAST | {"standby": (2, math.inf)}))]
+FailureLogic = Annotated[Expression, *expression_field(Rule(functions=_AT_LEAST | {"failed": (1, 2)}))]
+Standby = Annotated[Word, PlainValidator(_way_to_wait), word_field(*WAYS_TO_WAIT)[1]]
 Host = Annotated[Word, *word_field()]
+Severity = Annotated[Word, *word_field(*SEVERITIES)]
+Demand = Annotated[Word, *word_field("low", "high")]
+IntegrityLevel = Annotated[Expression, *expression_field(Rule(low=1, high=4, whole=True, unit="none"))]
+Budget = Annotated[Expression, *expression_field(Rule(low=0, high=1, above=True))]
+
+
+class Mode(Spec):
+    description: Text = about("Words for the reader.", "")
+    rate: Rate = about("The rate of failing in this mode, per hour.")
+    error_factor: ErrorFactor | None = about("Makes it lognormal: the 95th percentile over the median.", None)
+    detected: Probability | None = about("The share of this mode that is found at once. Default: the part's.", None)
 
 
 class Component(Lifetime):
     description: Text = about("Words for the reader.", "")
     copies: Copies = about("Identical copies. 0 is an absent part, which is failed and costs nothing.", 1)
     need: PositiveCount = about("The group works while this many copies do.", 1)
-    standby: Standby = about("How the spare copies wait: hot, warm or cold.", "hot")
+    standby: Standby = about("How spares wait: hot, warm or cold. With active, every copy is in service.", "hot")
     dormancy: Probability | None = about("A warm spare's rate as a share of the full rate.", None)
     coverage: Probability = about("The chance that the failure of a copy in service is handled.", 1)
     common_cause: Probability = about("The share of the rate that fails all copies at once.", 0)
@@ -45,6 +71,24 @@ class Component(Lifetime):
     mass: Amount = about("Mass of one copy.", 0)
     power: Amount = about("Power of one copy.", 0)
     capacity: dict[str, Amount] = about("What it can host, by resource.", {})
+    failures: dict[Name, Mode] | None = about("Named modes in place of one rate. It fails in one mode only.", None)
+    inspected: PositiveHours | None = about("A failure stays hidden until an inspection, at this interval.", None)
+    detected: Probability | None = about("The share of the rate that is found at once.", None)
+    repair: PositiveHours | None = about("The mean time to mend a copy once its failure is found.", None)
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        self.one_of(*LIFETIMES)
+        return self
+
+    @model_validator(mode="after")
+    def _upkeep_fits_the_law(self) -> Self:
+        if self.failures == {}:
+            raise KeyProblem("failures", "there is no mode here. Add one, as in {stuck: {rate: 1e-6}}.")
+        for key in ("inspected", "detected", "repair"):
+            if self.probability is not None and getattr(self, key) is not None:
+                raise KeyProblem(key, "a `probability` holds whatever the time. Give a `rate`, or remove this.")
+        return self
 
 
 class Override(Component):
@@ -52,13 +96,32 @@ class Override(Component):
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:
-        self.one_of(*LAWS, required=False)
+        self.one_of(*LIFETIMES, required=False)
         return self
 
 
 class Application(Spec):
     host: Host = about("The component that it runs on, or an expression that names one.")
     demand: dict[str, Amount] = about("What it takes of its host's capacity, by resource.", {})
+
+
+class Condition(Spec):
+    description: Text = about("Words for the reader.", "")
+    when: FailureLogic = about("Failure logic over failed(part), failed(part.mode) and failed(system).")
+    severity: Severity | None = about("Sets a budget per flight hour: catastrophic, hazardous, major or minor.", None)
+    sil: IntegrityLevel | None = about("Sets the budget of this safety integrity level.", None)
+    demand: Demand | None = about("low (default) holds the unavailability to the budget, high the frequency.", None)
+    budget: Budget | None = about("A budget of your own, in place of the severity's or the level's.", None)
+
+    @model_validator(mode="after")
+    def _one_standard(self) -> Self:
+        self.one_of("severity", "sil", required=False)
+        self.one_of("severity", "demand", required=False)
+        return self
+
+
+def _as_condition(data: Any) -> Any:
+    return {"when": data} if isinstance(data, str) else data
 
 
 class Priority(Spec):
@@ -87,10 +150,14 @@ class Management(Spec):
 
 class BlocksSpec(ModelSpec):
     time: Hours | None = about("Mission time, in hours. Needed where a lifetime depends on it.", None)
+    flight: PositiveHours | None = about("The length of one flight within `time`.", None)
     components: dict[Name, Component] = about("The physical parts, or the name of a CSV or xlsx table of them.", {})
     applications: dict[Name, Application] = about("Software that works while its host does.", {})
     apart: list[list[str]] = about("Groups of applications that may not share a host.", [])
     systems: dict[Name, SuccessLogic] = about("Success logic: and, or, not, at_least(k, ...), a if c else b.", {})
+    conditions: dict[Name, Annotated[Condition, BeforeValidator(_as_condition, json_schema_input_type=Any)]] = about(
+        "Failure conditions, each with its own figures and budget.", {}
+    )
     top: str | None = about("The system or gate to report. Default: the only one that no other names.", None)
     management: Management | None = about("Who takes over after a failure.", None)
     open_psa: OneOrMore[str] = about("Open-PSA files, in place of components and systems.", [])
@@ -105,6 +172,6 @@ class BlocksSpec(ModelSpec):
             if getattr(self, key):
                 remedy = "Change imported events under `overrides`." if self.open_psa else "Add it, or remove this."
                 raise KeyProblem(key, f"this {'excludes' if self.open_psa else 'needs'} `open_psa`. {remedy}")
-        if not self.open_psa and not self.systems:
-            raise ValueError("give `components` and `systems`, or `open_psa`.")
+        if not self.open_psa and not self.systems and not self.conditions:
+            raise ValueError("give `components` with `systems` or `conditions`, or give `open_psa`.")
         return self
