@@ -33,7 +33,7 @@ def sections(model: "Blocks", scope: Scope) -> list[Section]:
         _importance(structure, diagram, chances),
     ]
     if wiring.hosts:
-        found.append(model.capacities.table(model.placements(structure), scope))
+        found.extend(model.capacities.sections(model.placements(structure), scope))
     if time > 0:
         times = times_up_to(time)
         courses = np.array([structure.probabilities(scope, moment)[:, 0] for moment in times]).T

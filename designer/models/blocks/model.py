@@ -16,7 +16,7 @@ from designer.models.blocks.events import AMOUNTS
 from designer.models.blocks.schema import BlocksSpec
 from designer.models.blocks.structure import Source, Structure
 from designer.models.blocks.systems import WrittenSystems
-from designer.models.hosting import Capacities, Placement, alike
+from designer.models.hosting import Capacities, Hosting, Placement, alike
 from designer.models.sections import Section
 
 
@@ -71,6 +71,30 @@ class Blocks(Model):
         unnamed = {name: part for name, part in spec.components.items() if name not in named}
         groups = alike({name: dict(part) | {"description": ""} for name, part in unnamed.items()})
         return [application.host for application in spec.applications.values()], groups
+
+    def hosting(self, scope: Scope) -> Hosting:
+        spec = self.spec
+        trees = dict(zip(getattr(self.source, "order", ()), self.source.resolve(scope)[1])) if spec.systems else {}
+        rules = getattr(self.source, "isolations", {})
+
+        def behind(output: str) -> set[str] | None:
+            system = output.rpartition(".")[0] or self.source.top
+            if output in AMOUNTS or system not in trees or rules:
+                return None
+            names = [system]
+            for name in names:
+                names += [other for other in (trees[name].names() if name in trees else ()) if other not in names]
+            return set(names) & spec.applications.keys()
+
+        return Hosting(
+            guests={name: (each.host, each.demand) for name, each in spec.applications.items()},
+            hosts=spec.components,
+            named={*names_in([spec.systems, spec.management]), *dict(management.managed(spec.management))},
+            always_fitted={n for tree in [*trees.values(), *rules.values()] for n in tree.names()} & {*spec.components},
+            apart=spec.apart,
+            amounts=lambda host, at: dict(zip(AMOUNTS, self.source.events[[*spec.components].index(host)].amounts(at))),
+            behind=behind,
+        )
 
     def time(self, scope: Scope) -> float:
         return 0.0 if self.spec.time is None else self.spec.time.number(scope)

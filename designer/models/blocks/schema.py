@@ -16,6 +16,7 @@ from designer.language.schema import (
     KeyProblem,
     Name,
     OneOrMore,
+    PartName,
     PositiveCount,
     PositiveHours,
     Probability,
@@ -28,6 +29,7 @@ from designer.language.schema import (
     word_field,
 )
 from designer.models.base import ModelSpec
+from designer.models.hosting import HostField
 from designer.models.lifetimes import LAWS, Lifetime
 
 State = Literal["active", "active_hot", "passive_warm", "passive_cold", "isolated"]
@@ -45,7 +47,6 @@ _AT_LEAST = {"at_least": (2, math.inf)}
 SuccessLogic = Annotated[Expression, *expression_field(Rule(functions=_AT_LEAST | {"standby": (2, math.inf)}))]
 FailureLogic = Annotated[Expression, *expression_field(Rule(functions=_AT_LEAST | {"failed": (1, 2)}))]
 Standby = Annotated[Word, PlainValidator(_way_to_wait), word_field(*WAYS_TO_WAIT)[1]]
-Host = Annotated[Word, *word_field()]
 Severity = Annotated[Word, *word_field(*SEVERITIES)]
 Demand = Annotated[Word, *word_field("low", "high")]
 IntegrityLevel = Annotated[Expression, *expression_field(Rule(low=1, high=4, whole=True, unit="none"))]
@@ -71,7 +72,7 @@ class Component(Lifetime):
     mass: Amount = about("Mass of one copy.", 0)
     power: Amount = about("Power of one copy.", 0)
     capacity: dict[str, Amount] = about("What it can host, by resource.", {})
-    failures: dict[Name, Mode] | None = about("Named modes in place of one rate. It fails in one mode only.", None)
+    failures: dict[PartName, Mode] | None = about("Named modes in place of a rate. It fails in one only.", None)
     inspected: PositiveHours | None = about("A failure stays hidden until an inspection, at this interval.", None)
     detected: Probability | None = about("The share of the rate that is found at once.", None)
     repair: PositiveHours | None = about("The mean time to mend a copy once its failure is found.", None)
@@ -101,7 +102,7 @@ class Override(Component):
 
 
 class Application(Spec):
-    host: Host = about("The component that it runs on, or an expression that names one.")
+    host: HostField = about("Its component, an expression that names one, a list to choose from, or any.")
     demand: dict[str, Amount] = about("What it takes of its host's capacity, by resource.", {})
 
 
@@ -151,8 +152,8 @@ class Management(Spec):
 class BlocksSpec(ModelSpec):
     time: Hours | None = about("Mission time, in hours. Needed where a lifetime depends on it.", None)
     flight: PositiveHours | None = about("The length of one flight within `time`.", None)
-    components: dict[Name, Component] = about("The physical parts, or the name of a CSV or xlsx table of them.", {})
-    applications: dict[Name, Application] = about("Software that works while its host does.", {})
+    components: dict[PartName, Component] = about("The physical parts, or a CSV or xlsx table of them.", {})
+    applications: dict[PartName, Application] = about("Software that works while its host does.", {})
     apart: list[list[str]] = about("Groups of applications that may not share a host.", [])
     systems: dict[Name, SuccessLogic] = about("Success logic: and, or, not, at_least(k, ...), a if c else b.", {})
     conditions: dict[Name, Annotated[Condition, BeforeValidator(_as_condition, json_schema_input_type=Any)]] = about(
