@@ -69,6 +69,7 @@ class Model(ABC):
 
     schema: ClassVar[type[ModelSpec]]
     costly: ClassVar[bool] = False
+    runs_code = False  # the user's own, so that it needs worker processes and a time limit
     outputs: Sequence[str] | None = None
     failure_probabilities: Sequence[str] = ()
     dimensions: Mapping[str, Dimension] = {}

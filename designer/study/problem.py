@@ -9,37 +9,48 @@ from designer.language.arithmetic import Scope, Value
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression
 from designer.language.ordering import in_order
-from designer.language.readers.document import scalar, step_into
+from designer.language.readers.document import step_into
 from designer.language.readers.files import Files
 from designer.language.schema import expressions_in, names_in, validate
-from designer.language.syntax import Node, is_name
 from designer.models.base import Model, uses
 from designer.models.registry import KINDS, model_class
+from designer.study import drawing
 from designer.study.evaluation.evaluator import Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
 from designer.study.evaluation.graph import Graph
 from designer.study.reading.dimensions import Dimensions
 from designer.study.reading.names import Names, idle_comparisons
 from designer.study.reading.parameters import Parameter, fixed_number
-from designer.study.reading.schema import StudySpec
+from designer.study.reading.schema import DRAWS, StudySpec
 from designer.study.reading.source import Source, read_study
+from designer.study.reading.statistics import lift
 from designer.study.reading.tabular import declared_names
+from designer.study.reading.uncertain import apply_factors, factors_in
+from designer.study.reading.values import constants_among, from_setting
 
 SETTING = Place(field="--set")
 
 
 class Problem(Graph):
-    """`strict` applies the `recheck` values."""
+    """`strict` applies the `recheck` values. Error factors apply where a statistic needs them, or if `drawn`.
 
-    def __init__(self, source: Source, strict: bool = False) -> None:
+    `kept_from_recheck` are the values that a setting holds although the file's `recheck` would replace them.
+    """
+
+    def __init__(self, source: Source, strict: bool = False, drawn: bool = False) -> None:
         self.files = Files(source.folder, source.contents)
         self.data, place = read_study(source, self.files)
         self.known = declared_names(self.data)
         self.spec = spec = validate(StudySpec, self.data, place, self.known)
         self.name = spec.name or os.path.splitext(source.entry)[0]
         self._check_distinct()
-        self.values = self._values(source.settings, strict)
-        self.constants = self._constants()
+        # The count of draws can be set and rechecked like a value, under a name that the study leaves free.
+        self._draws_name = "uncertain.draws" if "draws" in self.known else "draws"
+        self.statistics, self.factors, self.uncertain = {}, {}, spec.uncertain
+        self.values = {n: lift(each, self.statistics, n) for n, each in self._values(source.settings, strict).items()}
+        self._lift_goals()
+        self._drawn = drawn or bool(self.statistics)
+        self.constants = constants_among(self.values)
         self.parameters = {n: Parameter(n, each, self.constants, self.known) for n, each in spec.parameters.items()}
         self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
         self.models = {}
@@ -47,14 +58,15 @@ class Problem(Graph):
         for name in spec.models:
             self.model(name, spec.place("models"))
         self.models = {name: self.models[name] for name in spec.models}
-        self.constraints = {label: Constraint(expression) for label, expression in spec.constraints.items()}
-        self.targets = {label: next(expressions_in(each)) for label, each in spec.objectives.items()}
-        self.formulas = dict(self.values)
+        self.formulas = {**self.values, **{name: Expression(1) for name in self.factors}}
+        self.constants |= dict.fromkeys(self.factors, 1.0)
         self.warnings = list(self.files.warnings)
         self._link()
         self._widen_reads()
         self.evaluator = Evaluator(self)
         self._tell_models()
+        self._count_draws(source.settings, strict)
+        self.warnings += [*drawing.check_uncertain_values(self), *drawing.check_statistics(self)]
         self.objectives = [
             Objective(label, each.maximize is not None, self._is_logarithmic(self.targets[label], each.log))
             for label, each in spec.objectives.items()
@@ -78,30 +90,50 @@ class Problem(Graph):
     def _values(self, settings: Mapping[str, Any], strict: bool) -> dict[str, Expression]:
         spec, values = self.spec, dict(self.spec.values)
         for name, given in settings.items():
-            if name not in values and name not in spec.parameters:
+            if name in values:
+                values[name] = from_setting(name, given, values[name], self.known)
+            elif name not in spec.parameters and name != self._draws_name:
                 hint = suggest(name, [*spec.parameters, *values])
                 raise StudyError(f"'{name}' is no parameter or value. {hint}", SETTING)
-            if name in values:
-                given = scalar(given) if isinstance(given, str) else given
-                was_word = any(node.op == "word" for node in (values[name].tree, *values[name].tree.args))
-                if was_word and is_name(given) and given not in self.known:
-                    given = Node("word", value=given)
-                place = Place(field=f"--set {name}")
-                try:
-                    values[name] = Expression(given, taken=self.known, place=place)
-                except ValueError as error:
-                    raise StudyError(str(error), place) from None
-        for name in spec.recheck:
-            if name not in values:
-                raise spec.error(f"'{name}' is not among the values. {suggest(name, values)}", "recheck", name)
-        return values | spec.recheck if strict else values
+        for section in ("recheck", "uncertain"):
+            for name in getattr(spec, section):
+                if name not in values and (section, name) != ("recheck", self._draws_name):
+                    raise spec.error(f"'{name}' is not among the values. {suggest(name, values)}", section, name)
+        self.kept_from_recheck = [name for name in spec.recheck if name in settings and name in values]
+        spec.recheck = {name: value for name, value in spec.recheck.items() if name not in self.kept_from_recheck}
+        return {name: spec.recheck.get(name, value) for name, value in values.items()} if strict else values
 
-    def _constants(self) -> dict[str, Any]:
-        constants: dict[str, Any] = {}
-        for name in in_order({n: value.names for n, value in self.values.items()}, lambda n: self.values[n].place):
-            if all(other in constants for other in self.values[name].names):
-                constants[name] = self.values[name](constants)
-        return constants
+    def _lift_goals(self) -> None:
+        spec = self.spec
+        self.targets = {
+            # A figure among the outputs may not take the name of a parameter or a value.
+            label: lift(next(expressions_in(each)), self.statistics, "" if label in self.known else label)
+            for label, each in spec.objectives.items()
+        }
+        self._comparisons = {label: lift(each, self.statistics) for label, each in spec.constraints.items()}
+        self.constraints = {label: Constraint(each) for label, each in self._comparisons.items()}
+
+    def _count_draws(self, settings: Mapping[str, Any], strict: bool) -> None:
+        """A study with statistics is always rechecked, with more draws and therefore fresh ones."""
+        spec, name = self.spec, self._draws_name
+
+        def count(stated: Expression | None) -> int:
+            if stated is not None and self.upstream(n for n in stated.names if n in self.values) & spec.recheck.keys():
+                raise stated.error(f"the recheck changes this. Give it a count of its own: recheck: {{{name}: N}}.")
+            return drawing.draw_count(self, stated and fixed_number(stated.part(stated.tree, DRAWS), self.constants))
+
+        self.stated_draws = from_setting(name, settings[name], None, self.known) if name in settings else spec.draws
+        self.draws = count(self.stated_draws)
+        if name in settings and not self.has_uncertain_inputs():
+            raise StudyError(f"'{name}' is no parameter or value, and nothing in the study is uncertain.", SETTING)
+        if self.statistics:
+            more = count(spec.recheck[name]) if name in spec.recheck else 0
+            more = more if more > self.draws else drawing.RECHECK_FACTOR * self.draws
+            spec.recheck[name] = Expression(more)
+            self.draws = more if strict else self.draws
+
+    def has_uncertain_inputs(self) -> bool:
+        return bool(self.uncertain_inputs()) or any(factors_in([model.spec for model in self.models.values()]))
 
     def accept(self, given: Mapping[str, Any], place: Place = NOWHERE) -> dict[str, Any]:
         for name in given:
@@ -123,7 +155,9 @@ class Problem(Graph):
                 raise StudyError(f"{problem} {suggest(kind or '', KINDS)}", kind_place)
             kind_class = model_class(kind)
             taken = self.known | kind_class.local_names(data)
-            self.models[name] = kind_class(name, validate(kind_class.schema, data, where, taken), self)
+            spec = validate(kind_class.schema, data, where, taken)
+            self.factors |= {factor.name: factor for factor in (apply_factors(spec) if self._drawn else ())}
+            self.models[name] = kind_class(name, spec, self)
         return self.models[name]
 
     def default_scope(self, names: Iterable[str]) -> Scope:
@@ -140,10 +174,14 @@ class Problem(Graph):
         spec = self.spec
         attributes = [parameter.attributes for parameter in self.parameters.values()]
         conditions = [each.when for each in spec.parameters.values()]
-        return expressions_in([self.values, conditions, attributes, spec.objectives, spec.constraints, spec.recheck])
+        summed = [statistic.expressions() for statistic in self.statistics.values()]
+        goals = [self.targets, self._comparisons]
+        return expressions_in([self.values, conditions, attributes, goals, summed, spec.uncertain, spec.recheck])
 
     def _link(self) -> None:
         names = Names(self.parameters, self.values, self.models)
+        names.sources |= dict.fromkeys(self.factors, ())
+        names.sources |= {n: [each.argument] * (each.function != "chance") for n, each in self.statistics.items()}
         outputs = {f"{n}.{key}": kind for n, model in self.models.items() for key, kind in model.dimensions.items()}
         dimensions = Dimensions(names.sources, outputs)
         choices = {name: parameter.axis.choices for name, parameter in self.parameters.items()}
@@ -163,11 +201,11 @@ class Problem(Graph):
                 self.warnings += [f"{expression.place}: {text}" for text in idle_comparisons(expression, choices)]
         for expression in expressions_in(self.spec.search):
             dimensions.check(expression, False)
-        nodes = [*self.parameters, *self.formulas, *self.models]
+        nodes = [*self.parameters, *self.formulas, *self.statistics, *self.models]
         self.reads = {node: [self.node_of(name) for name in self.names_read_by(node)] for node in nodes}
         self.order = in_order(self.reads, self._place_of)
         for name, parameter in self.parameters.items():
-            if models := self.upstream([name]) & self.models.keys():
+            if models := self.upstream([name]) & {*self.models, *self.statistics}:
                 raise parameter.spec.error(f"`when` cannot depend on a model ({listing(models)}).", "when")
 
     def _widen_reads(self) -> None:
@@ -178,12 +216,14 @@ class Problem(Graph):
                     raise StudyError(f"'{name}' is not among the values. {suggest(name, self.values)}", place)
                 if decided := [node for node in self.between([name], model.reads) if node in self.parameters]:
                     raise StudyError(f"'{name}' decides whether '{decided[0]}' matters, so it cannot change.", place)
+                if summed := [node for node in self.between([name], model.reads) if node in self.statistics]:
+                    raise StudyError(f"the model reads {summed[0]}, which cannot follow a change of '{name}'.", place)
             redone = self.between(model.changed_values, model.reads)
             more = [name for node in redone for name in self.names_read_by(node)]
             model.reads = tuple(dict.fromkeys([*model.reads, *more]))
 
     def _tell_models(self) -> None:
-        in_goals = names_in([self.spec.objectives, self.spec.constraints])
+        in_goals = names_in([self.targets, self._comparisons])
         in_goals += tuple(name for node in self.upstream(in_goals) for name in self.names_read_by(node))
         read = [*names_in(list(self.study_expressions())), *(n for each in self.models.values() for n in each.reads)]
         for name, model in self.models.items():
@@ -194,12 +234,14 @@ class Problem(Graph):
     def _place_of(self, name: str) -> Place:
         if name in self.formulas:
             return self.formulas[name].place
+        if name in self.statistics:
+            return self.statistics[name].argument.place
         return self.spec.place("models" if name in self.models else "parameters", name)
 
     def _is_logarithmic(self, expression: Expression, stated: bool | None) -> bool:
         tree = expression.tree
-        while tree.op == "name" and tree.value in self.values:
-            tree = self.values[tree.value].tree
+        while tree.op == "name" and (tree.value in self.values or tree.value in self.statistics):
+            tree = (self.values.get(tree.value) or self.statistics[tree.value].argument).tree
         model, _, output = tree.value.partition(".") if tree.op == "name" else ("", "", "")
         return model in self.models and output in self.models[model].failure_probabilities if stated is None else stated
 

@@ -53,7 +53,8 @@ class Batch:
 
 def evaluate_batch(problem: Problem, axes: list[Axis], designs: np.ndarray, known: Sequence[Known] = ()) -> Batch:
     """For canonical designs."""
-    if len(designs) >= FEWEST_FOR_ARRAYS and not any(model.costly for model in problem.models.values()):
+    one_by_one = problem.statistics or any(model.costly for model in problem.models.values())
+    if len(designs) >= FEWEST_FOR_ARRAYS and not one_by_one:
         try:
             return _as_arrays(problem, axes, designs)
         except DesignerError:
@@ -72,7 +73,7 @@ def _one(problem: Problem, parameters: dict[str, object], known: Known) -> Batch
         np.array([objectives], float),
         np.array(loads, float).reshape(1, -1, 2),
         {name: as_column([value]) for name, value in outputs.items()},
-        warnings=[f"{name}: {text}" for name, outcome in trace.outcomes.items() for text in outcome.warnings],
+        warnings=trace.warnings,
     )
 
 

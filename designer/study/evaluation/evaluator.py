@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from designer.models.base import Model, Outcome
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.evaluation.graph import Graph
+from designer.study.evaluation.propagation import Propagation
 
 MOST_LISTED_DESIGNS = 2000
 REMEMBERED_OUTCOMES = 4096
@@ -40,6 +42,8 @@ class Trace:
     parameters: dict[str, Any] = field(default_factory=dict)
     scope: dict[str, Any] = field(default_factory=dict)
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+    figures: dict[str, float] = field(default_factory=dict)  # the statistics, and their sampling errors
+    warnings: list[str] = field(default_factory=list)
 
 
 class Evaluator:
@@ -49,6 +53,10 @@ class Evaluator:
         self._recent: dict[str, LRUCache[tuple[Any, ...], Outcome | DesignerError]] = {
             name: LRUCache(REMEMBERED_OUTCOMES) for name in graph.models
         }
+
+    @cached_property
+    def propagation(self) -> Propagation:
+        return Propagation(self.graph, self.graph.draws)
 
     def outcome(self, model: Model, scope: Scope) -> Outcome:
         def attempt() -> Outcome | DesignerError:
@@ -92,6 +100,12 @@ class Evaluator:
                 outcome = trace.outcomes[name] = known[name] if known and name in known else self.outcome(model, scope)
                 for output, value in outcome.outputs.items():
                     scope[f"{name}.{output}"] = value
+                trace.warnings += [f"{name}: {text}" for text in outcome.warnings]
+            elif statistic := graph.statistics.get(name):
+                estimate, warnings = self.propagation.estimate(statistic, scope)
+                scope[name] = trace.figures[statistic.label] = estimate.value
+                trace.figures[f"{statistic.label}.sampling_error"] = estimate.error
+                trace.warnings += [warning for warning in warnings if warning not in trace.warnings]
             else:
                 scope[name] = graph.formulas[name](scope)
         return trace
@@ -116,7 +130,10 @@ class Evaluator:
             return None
         needed = graph.upstream(expression.names)
         axes = [each.axis for name, each in graph.parameters.items() if name in needed]
-        if needed & graph.models.keys() or math.prod(axis.size for axis in axes) > MOST_LISTED_DESIGNS:
+        if (
+            needed & {*graph.models, *graph.statistics, *graph.uncertain}
+            or math.prod(axis.size for axis in axes) > MOST_LISTED_DESIGNS
+        ):
             return None
         settings = [[(axis.name, axis.value(axis.ends[0] + code)) for code in range(int(axis.size))] for axis in axes]
         try:
@@ -138,7 +155,7 @@ class Evaluator:
         graph, scope = self.graph, trace.scope
         outcomes = [(name, trace.outcomes[name]) for name in graph.models]
         outputs = {f"{name}.{key}": value for name, outcome in outcomes for key, value in outcome.outputs.items()}
-        outputs |= {name: scope[name] for name in graph.values}
+        outputs |= {name: scope[name] for name in graph.values} | trace.figures
         objectives = []
         for target in graph.targets.values():
             if isinstance(value := target(scope), str):
@@ -154,7 +171,7 @@ class Evaluator:
         outputs, objectives, loads = self.measures(trace)
         excess = goals.excess(np.array(loads, float)).tolist() if loads else []
         violations = {label: amount for label, amount in zip(graph.limits, excess) if amount > 0}
-        warnings = [f"{name}: {text}" for name, outcome in trace.outcomes.items() for text in outcome.warnings]
+        warnings = list(trace.warnings)
         for name, model in graph.models.items():
             unread = model.unread_outputs(trace.scope)
             outputs |= {f"{name}.{key}": value for key, value in unread.outputs.items()}

@@ -18,10 +18,14 @@ from designer.language.schema import (
     about,
     expression_field,
 )
+from designer.study.reading.statistics import Summary
+from designer.study.reading.uncertain import UncertainSpec
 
 Bound = Annotated[Expression, *expression_field(Rule(low=-1e300, high=1e300))]
 WholeBound = Annotated[Expression, *expression_field(Rule(low=-1e15, high=1e15, whole=True))]
 Step = Annotated[Expression, *expression_field(Rule(low=0, above=True))]
+DRAWS = Rule(low=16, high=2**20, whole=True, unit="none")
+DrawCount = Annotated[Expression, *expression_field(DRAWS)]
 Sampler = Literal["auto", "nsga2", "tpe", "random"]
 
 
@@ -46,8 +50,8 @@ class ParameterSpec(Spec):
 
 
 class ObjectiveSpec(Spec):
-    minimize: Anything | None = about("The quantity to make small.", None)
-    maximize: Anything | None = about("The quantity to make large.", None)
+    minimize: Summary | None = about("The quantity to make small.", None)
+    maximize: Summary | None = about("The quantity to make large.", None)
     log: bool | None = about("Sample and plot on a log scale. Default: for a model's failure probability.", None)
 
     @model_validator(mode="after")
@@ -69,10 +73,12 @@ class StudySpec(Spec):
     name: Text = about("The study's name. Default: the file's.", "")
     description: Text = about("Words for the reader.", "")
     parameters: dict[Name, ParameterSpec] = about("What the search may vary.", {})
-    values: dict[Name, Anything] = about("Constants, and quantities derived from parameters and outputs.", {})
+    values: dict[Name, Summary] = about("Constants, and quantities derived from parameters and outputs.", {})
+    uncertain: dict[Name, UncertainSpec] = about("Distributions for some of the `values`.", {})
+    draws: DrawCount | None = about("Draws of the uncertain inputs, rounded up to a power of two.", None)
     models: dict[Name, Any] = about("Named models. An output reads as model.output.", {})
     objectives: dict[str, ObjectiveSpec] = about("What to minimize or maximize.", {})
-    constraints: dict[str, Anything] = about("Requirements: A <= B, A >= B or A == B.", {})
+    constraints: dict[str, Summary] = about("Requirements: A <= B, A >= B or A == B.", {})
     baselines: dict[str, dict[str, Any]] = about("Named designs that are evaluated first and marked in reports.", {})
     search: SearchSpec = about("Budget, sampler and seed.", {})
-    recheck: dict[Name, Anything] = about("Stricter values, with which the final front is evaluated again.", {})
+    recheck: dict[Name, Summary] = about("Stricter values, with which the final front is evaluated again.", {})

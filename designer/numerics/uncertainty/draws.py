@@ -1,0 +1,103 @@
+"""Seeded, scrambled Sobol points, and the distributions that they are turned into."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+MOST_INPUTS = 21_201  # Sobol's direction numbers end here.
+_BITS = 30
+_NORMAL_95 = 1.6448536269514722
+
+
+def uniform_draws(inputs: int, count: int, seed: int) -> np.ndarray:
+    """(inputs, count), strictly between 0 and 1. `count` is a power of two; another count gives fresh points."""
+    from scipy.stats import qmc
+
+    sobol = qmc.Sobol(inputs, bits=_BITS, seed=np.random.default_rng([seed, count]))
+    # The points lie on a grid that includes 0, where a quantile may be infinite, so each moves to its cell's middle.
+    return np.ascontiguousarray(sobol.random(count).T) + 0.5 ** (_BITS + 1)
+
+
+class Distribution(NamedTuple):
+    """`quantile` turns shares into values; `share_below` is its inverse."""
+
+    quantile: Callable[[np.ndarray], np.ndarray]
+    share_below: Callable[[np.ndarray], np.ndarray]
+
+    def within(self, low: float, high: float) -> "Distribution":
+        """The distribution given that the value lies in the range. Raises ValueError where it never does."""
+        with np.errstate(divide="ignore"):
+            first, last = self.share_below(np.array([low, high])).tolist()
+        if not last > first:
+            raise ValueError("the distribution has no chance of lying in this range. Widen it.")
+        return Distribution(
+            # The clip only takes back rounding at the ends.
+            lambda shares: np.clip(self.quantile(first + (last - first) * shares), low, high),
+            lambda values: np.clip((self.share_below(values) - first) / (last - first), 0, 1),
+        )
+
+
+def certain(value: float) -> Distribution:
+    return Distribution(lambda shares: np.full(len(shares), value), lambda values: 1.0 * (values >= value))
+
+
+def lognormal(mean: float, error_factor: float) -> Distribution:
+    """sigma = ln(error_factor) / z(0.95), and the median is mean * exp(-sigma^2 / 2)."""
+    from scipy.special import ndtr, ndtri
+
+    sigma = math.log(error_factor) / _NORMAL_95
+    median = mean * math.exp(-(sigma**2) / 2)
+    if sigma == 0 or mean == 0:
+        return certain(mean)
+    return Distribution(
+        lambda shares: median * np.exp(sigma * ndtri(shares)),
+        lambda values: ndtr(np.log(np.maximum(values, 0) / median) / sigma),
+    )
+
+
+def normal(mean: float, deviation: float) -> Distribution:
+    from scipy.special import ndtr, ndtri
+
+    if deviation == 0:
+        return certain(mean)
+    return Distribution(lambda shares: mean + deviation * ndtri(shares), lambda x: ndtr((x - mean) / deviation))
+
+
+def uniform(low: float, high: float) -> Distribution:
+    if low == high:
+        return certain(low)
+    return Distribution(lambda shares: low + (high - low) * shares, lambda x: np.clip((x - low) / (high - low), 0, 1))
+
+
+def triangular(low: float, peak: float, high: float) -> Distribution:
+    from scipy.stats import triang
+
+    if low == high:
+        return certain(low)
+    shape = ((peak - low) / (high - low), low, high - low)
+    return Distribution(lambda shares: triang.ppf(shares, *shape), lambda values: triang.cdf(values, *shape))
+
+
+def beta(a: float, b: float) -> Distribution:
+    from scipy.special import betainc, betaincinv
+
+    return Distribution(lambda shares: betaincinv(a, b, shares), lambda values: betainc(a, b, np.clip(values, 0, 1)))
+
+
+def gamma(shape: float, mean: float) -> Distribution:
+    from scipy.special import gammainc, gammaincinv
+
+    if mean == 0:
+        return certain(0.0)
+    scale = mean / shape
+    return Distribution(
+        lambda shares: scale * gammaincinv(shape, shares),
+        lambda values: gammainc(shape, np.maximum(values, 0) / scale),
+    )
+
+
+def observed_rate(failures: float, hours: float) -> Distribution:
+    """A Poisson rate after Jeffreys' prior: gamma with shape failures + 1/2 and rate `hours`. No failure is no 0."""
+    return gamma(failures + 0.5, (failures + 0.5) / hours)
