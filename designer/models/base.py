@@ -18,6 +18,7 @@ from designer.language.units import Dimension
 from designer.models.sections import Section
 
 T = TypeVar("T")
+Recall = Callable[["Model", tuple[Any, ...], Callable[[], "Outcome"]], "Outcome"]  # may answer in place of the work
 Draws = Mapping[str, np.ndarray]  # by name, each as (draws,)
 
 
@@ -103,11 +104,15 @@ class Model(ABC):
         """What `evaluate` spared because the study does not read it, for a user who asks about one design."""
         return Outcome({})
 
-    def evaluate_draws(self, scope: Scope, draws: Draws) -> dict[str, np.ndarray]:
-        """The outputs of `evaluate`, each as (draws,), where `draws` replace some entries of the scope."""
+    def evaluate_draws(self, scope: Scope, draws: Draws) -> Outcome:
+        """The outputs of `evaluate`, each as (draws,), where `draws` replace some entries of the scope. No loads."""
         rows = zip(*(column.tolist() for column in draws.values()))
         outcomes = [self.evaluate({**scope, **dict(zip(draws, row))}) for row in rows]
-        return {name: np.array([each.outputs[name] for each in outcomes], float) for name in outcomes[0].outputs}
+        return Outcome(gathered(outcomes, np.arange(len(outcomes))).outputs)
+
+    def budgets(self, scope: Scope) -> Mapping[str, tuple[str, float]]:
+        """Those of its `limits` that hold an output under a number: by label, the output and the number."""
+        return {}
 
     def simulated_inputs(self) -> Collection[str]:
         """The names for which each draw costs a simulation of its own."""
@@ -115,6 +120,17 @@ class Model(ABC):
 
     def explain(self, scope: Scope) -> list[Section]:
         return []
+
+    def stress(self, scope: Scope) -> dict[str, Any] | None:
+        """For a design on the front: what tests that the study did not list do to it, as plain data."""
+        return None
+
+    def news(self) -> list[Any]:
+        """What it has worked out since it was last asked, for its copies in other workers."""
+        return []
+
+    def learn(self, news: Sequence[Any]) -> None:  # noqa: B027
+        """Takes the `news` of a copy. It may spare work, and never changes a result."""
 
     def verify(self, scope: Scope) -> None:  # noqa: B027
         """Checks that `check` runs, and that are too slow or needless inside a search."""

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from designer.language.errors import listing
 from designer.numerics.uncertainty.estimates import FEWEST_IN_A_TAIL
 from designer.study.evaluation.graph import Graph
+from designer.study.evaluation.spread import names_for_spread
 
 USUAL_DRAWS = 4096
 SIMULATED_DRAWS = 1024
 RECHECK_FACTOR = 4
+SPREAD_DRAWS = 1024
+SIMULATED_SPREAD_DRAWS = 128
 
 
 def summed_names(graph: Graph) -> list[str]:
@@ -20,6 +23,13 @@ def draw_count(graph: Graph, stated: float | None) -> int:
     if stated is not None:
         return 1 << (round(stated) - 1).bit_length()
     return SIMULATED_DRAWS if graph.statistics and graph.simulated(summed_names(graph)) else USUAL_DRAWS
+
+
+def spread_count(graph: Graph, stated: bool) -> int:
+    """For the bands of a whole front, which nobody asked to wait for."""
+    if graph.simulated(names_for_spread(graph), unsummed=True):
+        return min(graph.draws, SPREAD_DRAWS if stated else SIMULATED_SPREAD_DRAWS)
+    return SPREAD_DRAWS
 
 
 def check_uncertain_values(graph: Graph) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from designer.language.arithmetic import Scope, Value
@@ -18,6 +19,8 @@ from designer.study import drawing
 from designer.study.evaluation.evaluator import Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
 from designer.study.evaluation.graph import Graph
+from designer.study.evaluation.propagation import Propagation
+from designer.study.evaluation.spread import spread_of
 from designer.study.reading.dimensions import Dimensions
 from designer.study.reading.names import Names, idle_comparisons
 from designer.study.reading.parameters import Parameter, fixed_number
@@ -49,11 +52,12 @@ class Problem(Graph):
         self.statistics, self.factors, self.uncertain = {}, {}, spec.uncertain
         self.values = {n: lift(each, self.statistics, n) for n, each in self._values(source.settings, strict).items()}
         self._lift_goals()
-        self._drawn = drawn or bool(self.statistics)
-        self.constants = constants_among(self.values)
+        self._strict, self._drawn = strict, drawn or bool(self.statistics)
+        self.constants = constants_among(self.values, self.known)
         self.parameters = {n: Parameter(n, each, self.constants, self.known) for n, each in spec.parameters.items()}
         self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
         self.models = {}
+        self.files_of: dict[str, list[str]] = {}
         self._preparing: list[str] = []
         for name in spec.models:
             self.model(name, spec.place("models"))
@@ -124,7 +128,7 @@ class Problem(Graph):
 
         self.stated_draws = from_setting(name, settings[name], None, self.known) if name in settings else spec.draws
         self.draws = count(self.stated_draws)
-        if name in settings and not self.has_uncertain_inputs():
+        if name in settings and not self.has_spread:
             raise StudyError(f"'{name}' is no parameter or value, and nothing in the study is uncertain.", SETTING)
         if self.statistics:
             more = count(spec.recheck[name]) if name in spec.recheck else 0
@@ -132,8 +136,23 @@ class Problem(Graph):
             spec.recheck[name] = Expression(more)
             self.draws = more if strict else self.draws
 
-    def has_uncertain_inputs(self) -> bool:
+    @property
+    def has_spread(self) -> bool:
+        """Whether any input is uncertain."""
         return bool(self.uncertain_inputs()) or any(factors_in([model.spec for model in self.models.values()]))
+
+    def spread(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """What the uncertain inputs do to one design, as plain data."""
+        return spread_of(self._for_spread, self._propagation_for_spread, {**self.fixed, **parameters})
+
+    @cached_property
+    def _for_spread(self) -> Evaluator:
+        return (self if self._drawn else Problem(self.source, self._strict, drawn=True)).evaluator
+
+    @cached_property
+    def _propagation_for_spread(self) -> Propagation:
+        graph = self._for_spread.graph
+        return Propagation(graph, drawing.spread_count(graph, self.stated_draws is not None))
 
     def accept(self, given: Mapping[str, Any], place: Place = NOWHERE) -> dict[str, Any]:
         for name in given:
@@ -157,7 +176,9 @@ class Problem(Graph):
             taken = self.known | kind_class.local_names(data)
             spec = validate(kind_class.schema, data, where, taken)
             self.factors |= {factor.name: factor for factor in (apply_factors(spec) if self._drawn else ())}
+            asked = len(self.files.asked)
             self.models[name] = kind_class(name, spec, self)
+            self.files_of[name] = self.files.asked[asked:]
         return self.models[name]
 
     def default_scope(self, names: Iterable[str]) -> Scope:

@@ -7,17 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 MOST_INPUTS = 21_201  # Sobol's direction numbers end here.
-_BITS = 30
+BLOCKS = 8
 _NORMAL_95 = 1.6448536269514722
 
 
 def uniform_draws(inputs: int, count: int, seed: int) -> np.ndarray:
-    """(inputs, count), strictly between 0 and 1. `count` is a power of two; another count gives fresh points."""
+    """(inputs, count), strictly between 0 and 1. `count` is a power of two; another count gives fresh points.
+
+    The columns are BLOCKS sets of Sobol points, one after the other. Each set is scrambled by itself and deals its
+    dimensions to the inputs anew: among many dimensions some pairs are badly spread, and the same pair in every set
+    would be an error that no comparison of the sets could show.
+    """
     from scipy.stats import qmc
 
-    sobol = qmc.Sobol(inputs, bits=_BITS, seed=np.random.default_rng([seed, count]))
-    # The points lie on a grid that includes 0, where a quantile may be infinite, so each moves to its cell's middle.
-    return np.ascontiguousarray(sobol.random(count).T) + 0.5 ** (_BITS + 1)
+    random, size = np.random.default_rng([seed, count]), count // BLOCKS
+    # A set has one point in each of `size` strata of an input, and the sets share out each stratum's BLOCKS slices.
+    slices = random.permuted(np.broadcast_to(np.arange(BLOCKS, dtype=np.int8), (inputs, size, BLOCKS)), axis=2)
+    points = np.empty((inputs, BLOCKS, size))
+    for block in range(BLOCKS):
+        sobol = qmc.Sobol(inputs, bits=max(1, size.bit_length() - 1), seed=random).random(size)
+        strata = (sobol.T[random.permutation(inputs)] * size).astype(np.int64)
+        points[:, block] = strata * BLOCKS + np.take_along_axis(slices[:, :, block], strata, axis=1)
+    # In the middle of its slice: anywhere in it, the outermost point would move a lognormal's mean square by percents.
+    return (points.reshape(inputs, count) + 0.5) / count
 
 
 class Distribution(NamedTuple):

@@ -1,8 +1,8 @@
 """Means, percentiles and chances from Sobol draws, each with its sampling error; and which input matters most.
 
-The draws are cut into consecutive blocks, each of which is a scrambled net of its own. The error is the half-width of
-Student's 95% interval over the blocks' estimates. Blocks of one sequence fill each other's gaps, so the estimate from
-all of them is closer than independent blocks would make it, and the error is on the cautious side.
+The draws come in blocks that are scrambled independently. The error is the half-width of Student's 95% interval over
+the blocks' estimates. The blocks fill each other's gaps along every input, so the estimate from all of them is closer
+than that of independent blocks, and the error is on the cautious side.
 """
 
 import math
@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-BLOCKS = 8
+from designer.numerics.uncertainty.draws import BLOCKS
+
 FEWEST_IN_A_TAIL = 10
 _STUDENT_95 = 2.364624251592785  # two-sided, for BLOCKS - 1 degrees of freedom
 _MOST_FROM_ONE_DRAW = 0.05  # of a mean
@@ -70,16 +71,21 @@ def first_order_shares(uniforms: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For (inputs, draws) and (draws,): Var(E[value | input]) / Var(value), as (inputs,).
 
     These are Sobol's first-order indices, from the draws at hand: each input's range is cut into equal bins, and the
-    variance left within the bins is what the input does not explain.
+    variance of the bins' means is what it explains. The strongest inputs are taken out first, or their pattern among
+    the points would lend a little to every other.
     """
-    count, centred = len(values), values - values.mean()
-    if not centred.any():
-        return np.zeros(len(uniforms))
-    centred = centred / np.abs(centred).max()
-    bins = 2 ** max(1, int(math.log2(count)) // 2)
-    shares = []
-    for row in uniforms:
-        which = (row * bins).astype(int)
-        means = np.bincount(which, centred, bins) / np.maximum(1, np.bincount(which, minlength=bins))
-        shares.append(means[which].var() / centred.var())
-    return np.array(shares)
+    left = values - values.mean()
+    shares = np.zeros(len(uniforms))
+    if not left.any():
+        return shares
+    left = left / np.abs(left).max()
+    total, bins = left.var(), min(32, max(2, len(values) // 64))
+    binned = (uniforms * bins).astype(int)
+
+    def explained(row: int) -> np.ndarray:
+        return (np.bincount(binned[row], left) / np.maximum(1, np.bincount(binned[row])))[binned[row]]
+
+    for row in sorted(range(len(uniforms)), key=lambda row: -explained(row).var()):
+        part = explained(row)
+        shares[row], left = part.var() / total, left - part
+    return shares

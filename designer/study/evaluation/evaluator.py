@@ -1,5 +1,6 @@
 """From a design to its outputs. A model whose inputs did not change is not evaluated again."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -13,7 +14,7 @@ from cachetools import LRUCache
 from designer.language.arithmetic import Scope, Value
 from designer.language.errors import DesignerError, StudyError, listing, suggest
 from designer.language.expression import Expression
-from designer.models.base import Model, Outcome
+from designer.models.base import Model, Outcome, Recall
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.evaluation.graph import Graph
@@ -53,15 +54,24 @@ class Evaluator:
         self._recent: dict[str, LRUCache[tuple[Any, ...], Outcome | DesignerError]] = {
             name: LRUCache(REMEMBERED_OUTCOMES) for name in graph.models
         }
+        self._recall: Recall | None = None
+
+    def remember_with(self, recall: Recall | None) -> None:
+        """From now on each model's work is offered to `recall` first, with the inputs that decide it."""
+        self._recall = recall
+        vars(self).pop("propagation", None)
+        for recent in self._recent.values():
+            recent.clear()
 
     @cached_property
     def propagation(self) -> Propagation:
-        return Propagation(self.graph, self.graph.draws)
+        return Propagation(self.graph, self.graph.draws, recall=self._recall)
 
     def outcome(self, model: Model, scope: Scope) -> Outcome:
         def attempt() -> Outcome | DesignerError:
             try:
-                outcome = model.evaluate(scope)
+                work = functools.partial(model.evaluate, scope)
+                outcome = self._recall(model, key, work) if self._recall else work()
             except DesignerError as error:
                 return error if str(error.place) else type(error)(error.message, model.spec.place())
             except (ArithmeticError, np.linalg.LinAlgError) as error:

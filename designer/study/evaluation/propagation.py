@@ -1,5 +1,6 @@
 """Carries the draws of the uncertain inputs through one design's formulas and models."""
 
+import hashlib
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from designer.language.arithmetic import Scope
 from designer.language.columns import Columns, as_column
 from designer.language.errors import DesignerError, StudyError, listing
 from designer.language.expression import Expression
-from designer.models.base import Draws, Model
+from designer.models.base import Model, Recall
 from designer.numerics.uncertainty import draws, estimates
 from designer.numerics.uncertainty.estimates import Estimate
 from designer.study.evaluation.graph import Graph
@@ -58,8 +59,8 @@ def _size(drawn: Drawn) -> int:
 class Propagation:
     """An input is one row of the Sobol points, the same for every design and wherever it is read."""
 
-    def __init__(self, graph: Graph, count: int, seed: int = 0) -> None:
-        self.graph, self.count, self.seed = graph, count, seed
+    def __init__(self, graph: Graph, count: int, seed: int = 0, recall: Recall | None = None) -> None:
+        self.graph, self.count, self.seed, self.recall = graph, count, seed, recall
         self.inputs = graph.uncertain_inputs()
         self._kept: LRUCache[tuple[Any, ...], Drawn] = LRUCache(_KEPT_BYTES, _size)
         self._plans: dict[tuple[tuple[str, ...], bool], list[str]] = {}
@@ -107,8 +108,7 @@ class Propagation:
         if node in graph.factors:
             return self._factor(graph.factors[node], scope, drawn)
         if node in graph.models:
-            outputs = self._outputs(graph.models[node], scope, drawn)
-            return Drawn(self.count, {f"{node}.{name}": column for name, column in outputs.items()})
+            return self._model(graph.models[node], scope, drawn)
         if node in graph.statistics:
             return Drawn(self.count, {node: drawn.numbers(graph.statistics[node].argument, scope)})
         if node in graph.uncertain:
@@ -140,20 +140,25 @@ class Propagation:
                 )
         return Drawn(self.count, {factor.name: column}, warnings)
 
-    def _outputs(self, model: Model, scope: Scope, drawn: Drawn) -> dict[str, np.ndarray]:
-        given: Draws = {name: drawn.columns[name] for name in model.reads if name in drawn.columns}
-        given = {**given, **{name: self.uniforms[name] for name in model.deviates}}
+    def _model(self, model: Model, scope: Scope, drawn: Drawn) -> Drawn:
+        given = {name: drawn.columns[name] for name in model.reads if name in drawn.columns}
+        given |= {name: self.uniforms[name] for name in model.deviates}
         try:
             if any(column.dtype == object for column in given.values()):  # Words choose between structures.
-                outputs = Model.evaluate_draws(model, scope, given)
+                outcome = Model.evaluate_draws(model, scope, given)
+            elif self.recall and not given.keys().isdisjoint(model.simulated_inputs()):
+                digest = hashlib.sha256(b"".join(name.encode() + column.tobytes() for name, column in given.items()))
+                key = (*(scope[name] for name in model.reads), "draws", digest.hexdigest())
+                outcome = self.recall(model, key, lambda: model.evaluate_draws(scope, given))
             else:
-                outputs = model.evaluate_draws(scope, given)
+                outcome = model.evaluate_draws(scope, given)
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             raise DesignerError(f"the numbers are out of range ({error}).", model.spec.place()) from None
-        for name, column in outputs.items():
+        for name, column in outcome.outputs.items():
             if np.isnan(column).any():
                 raise DesignerError(f"'{name}' is not a number.", model.spec.place())
-        return {name: np.broadcast_to(column, self.count) for name, column in outputs.items()}
+        columns = {f"{model.name}.{name}": np.broadcast_to(each, self.count) for name, each in outcome.outputs.items()}
+        return Drawn(self.count, columns, [f"{model.name}: {text}" for text in outcome.warnings])
 
     def estimate(self, statistic: Statistic, scope: Scope) -> tuple[Estimate, list[str]]:
         drawn = self.draw(statistic.argument.names, scope)

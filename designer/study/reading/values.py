@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from designer.language.arithmetic import CONSTANTS
 from designer.language.errors import Place, StudyError
 from designer.language.expression import Expression
 from designer.language.ordering import in_order
@@ -23,8 +24,8 @@ def from_setting(name: str, given: Any, stated: Expression | None, known: Collec
         raise StudyError(str(error), place) from None
 
 
-def constants_among(values: Mapping[str, Expression]) -> dict[str, Any]:
-    constants: dict[str, Any] = {}
+def constants_among(values: Mapping[str, Expression], known: Collection[str]) -> dict[str, Any]:
+    constants: dict[str, Any] = {name: value for name, value in CONSTANTS.items() if name not in known}
     for name in in_order({name: value.names for name, value in values.items()}, lambda name: values[name].place):
         if all(other in constants for other in values[name].names):
             constants[name] = values[name](constants)
