@@ -24,7 +24,8 @@ class Hosting:
     """What a solver needs to know of a model's placement, in one design.
 
     `amounts` gives what a host adds to the model's outputs while it is in use. `behind` gives the guests whose hosts
-    can change an output or one of the model's own constraints; None stands for all of them.
+    can change an output or one of the model's own constraints; None stands for all of them. `cut_sets` are the sets of
+    up to three guests whose loss alone fails it, and `chance` is a host's of being failed: these two only steer.
     """
 
     guests: Mapping[str, tuple[Word, Resources]]  # the host field and the demand of each that is fitted
@@ -34,6 +35,8 @@ class Hosting:
     apart: Sequence[Sequence[str]]
     amounts: Callable[[str, Scope], Mapping[str, float]]
     behind: Callable[[str], Collection[str] | None]
+    cut_sets: Callable[[str], Sequence[Collection[str]]] = lambda output: ()
+    chance: Callable[[str, Scope], float] = lambda host, scope: 1e-3
 
 
 @runtime_checkable
@@ -66,11 +69,7 @@ class Capacities:
     def table(self, placements: list[Placement], scope: Scope) -> Table:
         loads, rows = self.loads(placements, scope), []
         for host in sorted({host for _, host, _ in placements}):
-            shares = [
-                f"{label.partition('.')[2]}: {used:g} of {allowed:g}"
-                for label, (used, allowed) in loads.items()
-                if label.startswith(f"{host}.")
-            ]
+            shares = ["{}: {:g} of {:g}".format(name, *loads[f"{host}.{name}"]) for name in self.hosts[host]]
             rows.append([host, ", ".join(guest for guest, on, _ in placements if on == host), "; ".join(shares)])
         return Table("Allocation", ["host", "runs", "load"], rows)
 
