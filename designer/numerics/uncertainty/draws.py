@@ -25,7 +25,7 @@ def uniform_draws(inputs: int, count: int, seed: int) -> np.ndarray:
     slices = random.permuted(np.broadcast_to(np.arange(BLOCKS, dtype=np.int8), (inputs, size, BLOCKS)), axis=2)
     points = np.empty((inputs, BLOCKS, size))
     for block in range(BLOCKS):
-        sobol = qmc.Sobol(inputs, bits=max(1, size.bit_length() - 1), seed=random).random(size)
+        sobol = qmc.Sobol(inputs, seed=random).random(size)
         strata = (sobol.T[random.permutation(inputs)] * size).astype(np.int64)
         points[:, block] = strata * BLOCKS + np.take_along_axis(slices[:, :, block], strata, axis=1)
     # In the middle of its slice: anywhere in it, the outermost point would move a lognormal's mean square by percents.

@@ -39,7 +39,11 @@ def mean(values: np.ndarray) -> Estimate:
         by_block, sizes = values.reshape(BLOCKS, -1).mean(axis=1), np.abs(values)
         # With few draws even an ordinary one has a large share, so the largest must also stand out.
         dominated = sizes.max() > max(_MOST_FROM_ONE_DRAW, FEWEST_IN_A_TAIL / len(values)) * sizes.sum()
-        return Estimate(float(by_block.mean()), _error(by_block), bool(dominated))
+        value = float(by_block.mean())
+        # Draws that miss a skewed tail give a low mean and a small spread together. One more draw as far out as the
+        # farthest is allowed for; Student's interval alone covers a lognormal's square only 87 times in 100.
+        beyond = float(np.abs(values - value).max()) / len(values) if math.isfinite(value) else math.inf
+        return Estimate(value, _error(by_block) + beyond, bool(dominated))
 
 
 def percentiles(values: np.ndarray, shares: float | list[float]) -> np.ndarray:
