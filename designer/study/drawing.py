@@ -50,8 +50,8 @@ def check_statistics(graph: Graph) -> Iterator[str]:
         if percent is not None and percent.constant and percent.constant < 1:
             yield f"{place}: a percentile counts from 0 to 100. Did you mean {100 * percent.constant:g}?"
     for label, constraint in graph.constraints.items():
-        statistic, allowed = graph.statistics.get(_name_behind(graph, constraint.used.tree.value)), constraint.allowed
-        if statistic and statistic.function == "chance" and graph.constants.keys() >= set(allowed.names):
+        held, allowed = graph.statistics.get(_name_behind(graph, constraint.used.tree.value)), constraint.allowed
+        if held and held.function == "chance" and graph.constants.keys() >= set(allowed.names):
             most = allowed(graph.constants)
             if isinstance(most, float) and most * graph.draws < FEWEST_IN_A_TAIL:
                 yield (

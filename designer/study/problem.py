@@ -16,9 +16,8 @@ from designer.language.schema import expressions_in, names_in, validate
 from designer.models.base import Model, uses
 from designer.models.registry import KINDS, model_class
 from designer.study import drawing
-from designer.study.evaluation.evaluator import Evaluator
+from designer.study.evaluation.evaluator import Evaluable, Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
-from designer.study.evaluation.graph import Graph
 from designer.study.evaluation.propagation import Propagation
 from designer.study.evaluation.spread import spread_of
 from designer.study.reading.dimensions import Dimensions
@@ -34,7 +33,7 @@ from designer.study.reading.values import constants_among, from_setting
 SETTING = Place(field="--set")
 
 
-class Problem(Graph):
+class Problem(Evaluable):
     """`strict` applies the `recheck` values. Error factors apply where a statistic needs them, or if `drawn`.
 
     `kept_from_recheck` are the values that a setting holds although the file's `recheck` would replace them.
@@ -122,9 +121,11 @@ class Problem(Graph):
         spec, name = self.spec, self._draws_name
 
         def count(stated: Expression | None) -> int:
-            if stated is not None and self.upstream(n for n in stated.names if n in self.values) & spec.recheck.keys():
+            if stated is None:
+                return drawing.draw_count(self, None)
+            if self.upstream(n for n in stated.names if n in self.values) & spec.recheck.keys():
                 raise stated.error(f"the recheck changes this. Give it a count of its own: recheck: {{{name}: N}}.")
-            return drawing.draw_count(self, stated and fixed_number(stated.part(stated.tree, DRAWS), self.constants))
+            return drawing.draw_count(self, fixed_number(stated.part(stated.tree, DRAWS), self.constants))
 
         self.stated_draws = from_setting(name, settings[name], None, self.known) if name in settings else spec.draws
         self.draws = count(self.stated_draws)

@@ -10,7 +10,7 @@ from designer.language.columns import Columns, as_column
 from designer.language.errors import DesignerError, StudyError
 from designer.models.base import Outcome
 from designer.study.axes import Axis, decode
-from designer.study.problem import Problem
+from designer.study.evaluation.evaluator import Evaluable
 
 FEWEST_FOR_ARRAYS = 32
 Known = Mapping[str, Outcome]
@@ -27,7 +27,7 @@ class Batch:
     warnings: list[str] = field(default_factory=list)
 
     @staticmethod
-    def failed(problem: Problem, reason: str, bad_input: bool = False) -> "Batch":
+    def failed(problem: Evaluable, reason: str, bad_input: bool = False) -> "Batch":
         objectives, loads = np.full((1, len(problem.objectives)), np.nan), np.full((1, len(problem.limits), 2), np.nan)
         return Batch(objectives, loads, errors={0: (reason, bad_input)})
 
@@ -51,7 +51,7 @@ class Batch:
         )
 
 
-def evaluate_batch(problem: Problem, axes: list[Axis], designs: np.ndarray, known: Sequence[Known] = ()) -> Batch:
+def evaluate_batch(problem: Evaluable, axes: list[Axis], designs: np.ndarray, known: Sequence[Known] = ()) -> Batch:
     """For canonical designs."""
     one_by_one = problem.statistics or any(model.costly for model in problem.models.values())
     if len(designs) >= FEWEST_FOR_ARRAYS and not one_by_one:
@@ -63,7 +63,7 @@ def evaluate_batch(problem: Problem, axes: list[Axis], designs: np.ndarray, know
     return Batch.joined([_one(problem, decode(axes, design), hint) for design, hint in zip(designs, hints)])
 
 
-def _one(problem: Problem, parameters: dict[str, object], known: Known) -> Batch:
+def _one(problem: Evaluable, parameters: dict[str, object], known: Known) -> Batch:
     try:
         trace = problem.evaluator.trace(parameters, known)
         outputs, objectives, loads = problem.evaluator.measures(trace)
@@ -77,14 +77,14 @@ def _one(problem: Problem, parameters: dict[str, object], known: Known) -> Batch
     )
 
 
-def start_columns(problem: Problem, size: int) -> Columns:
+def start_columns(problem: Evaluable, size: int) -> Columns:
     columns, same = Columns(size), np.zeros(size, np.int64)
     for name, value in problem.constants.items():
         columns.add(name, np.broadcast_to(as_column([value]), size), same)
     return columns
 
 
-def add_formula(problem: Problem, columns: Columns, name: str) -> None:
+def add_formula(problem: Evaluable, columns: Columns, name: str) -> None:
     if name in problem.values:
         columns.add(name, *columns.evaluate(problem.values[name]))
     else:
@@ -92,7 +92,7 @@ def add_formula(problem: Problem, columns: Columns, name: str) -> None:
         columns.add(name, as_column(values)[index], index)
 
 
-def _as_arrays(problem: Problem, axes: list[Axis], designs: np.ndarray) -> Batch:
+def _as_arrays(problem: Evaluable, axes: list[Axis], designs: np.ndarray) -> Batch:
     size, evaluator = len(designs), problem.evaluator
     columns, outcomes = start_columns(problem, size), {}
     for axis, codes in zip(axes, designs.T):

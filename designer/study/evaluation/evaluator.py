@@ -212,3 +212,9 @@ class Evaluator:
         if name not in fitting:
             raise StudyError(f"name the model for {purpose} with --model. {suggest(name or '', fitting)}")
         return fitting[str(name)]
+
+
+class Evaluable(Graph):
+    """A graph with the evaluator that remembers its outcomes."""
+
+    evaluator: Evaluator

@@ -7,7 +7,7 @@ from typing import Any
 from designer.language.expression import Expression
 from designer.language.schema import names_in
 from designer.models.base import Model
-from designer.study.evaluation.goals import Constraint
+from designer.study.evaluation.goals import Constraint, Objective
 from designer.study.reading.parameters import Attribute, Parameter
 from designer.study.reading.statistics import Statistic
 from designer.study.reading.uncertain import Factor, UncertainSpec
@@ -25,6 +25,7 @@ class Graph:
     constants: dict[str, Any]  # the values that no design changes
     formulas: dict[str, Expression | Attribute]
     models: dict[str, Model]
+    objectives: list[Objective]
     targets: dict[str, Expression]  # the objectives' expressions
     constraints: dict[str, Constraint]
     limits: list[str]  # the labels of the study's constraints, then of the models' own
