@@ -1,16 +1,18 @@
 """The `detector` model: false alarms and missed faults of a test on a Gaussian residual."""
 
 import dataclasses
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from cachetools import LRUCache
 
 from designer.language.arithmetic import Scope
-from designer.language.errors import DesignerError
+from designer.language.errors import DesignerError, listing
 from designer.language.expression import Expression
-from designer.models.base import Context, Model, Outcome, Recent
+from designer.models.base import Context, Model, Outcome
 from designer.models.detection.schema import DetectorSpec
-from designer.models.sections import Curve, Plot, Section, Table
+from designer.models.sections import Curve, Plot, Section, Table, basis
 from designer.numerics.alarms import run_lengths as alarms
 from designer.numerics.alarms.chains import CorrelatedThreshold, Cusum, Ewma, Threshold, beyond
 
@@ -30,6 +32,10 @@ _RECORD_MEANINGS = {
     "predicted_alarms": "alarms that the model expects in as many samples",
 }
 
+_TEST_OF_FIELD = {"persistence": "threshold", "drift": "cusum", "sides": "cusum", "weight": "ewma"}
+_LATE_DEADLINE = "`deadline_samples` outlast the whole of `time`, so a late alarm still counts as timely. Check both."
+_BLIND = "a one-sided cusum watches only for a rise, but a fault is a fall. Write `sides: 2`."
+
 
 class Setting(NamedTuple):
     """A detector in units of its noise. Of several `cases` of fault, the worst counts."""
@@ -43,7 +49,7 @@ class Setting(NamedTuple):
 class Detector(Model):
     schema = DetectorSpec
     failure_probabilities = ("false_alarm", "false_alarm_rate", "missed_detection")
-    dimensions = {"false_alarm_rate": "rate"}
+    dimensions = {"false_alarm_rate": "rate", "detection_rate": "rate"}
     spec: DetectorSpec
 
     def __init__(self, name: str, spec: DetectorSpec, context: Context) -> None:
@@ -55,7 +61,15 @@ class Detector(Model):
             self.record = Record(spec.record, context.files)
         self.meanings = _MEANINGS | (_RECORD_MEANINGS if self.record else {})
         self.outputs = list(self.meanings)
-        self._recent: Recent[alarms.Performance] = Recent(2)
+        self._recent: LRUCache[Setting, alarms.Performance] = LRUCache(2)  # A duplex asks for the same again.
+
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterator[str]:
+        spec = self.spec
+        tests = self.context.possible_values(spec.test) if spec.test.names else {spec.test.chosen({})}
+        given = spec.model_fields_set - ({"persistence"} if spec.persistence.constant == 1 else set())
+        for key, test in _TEST_OF_FIELD.items():
+            if key in given and tests is not None and test not in tests:
+                yield f"{spec.place(key)}: only `test: {test}` uses this, and no design has that test."
 
     def noise(self, scope: Scope) -> float:
         return self.record.noise if self.record and self.spec.noise is None else self._needed("noise").number(scope)
@@ -109,16 +123,14 @@ class Detector(Model):
         return Setting(test, self._cases(scope, noise, test), round(samples), spec.deadline_samples.whole(scope))
 
     def performance(self, setting: Setting) -> alarms.Performance:
-        def worst() -> alarms.Performance:
-            found = [
-                alarms.performance(setting.test, case, setting.samples, setting.deadline) for case in setting.cases
-            ]
-            return max(found, key=lambda each: each.figures.missed_detection)
-
-        try:
-            return self._recent.get(setting, worst)
-        except DesignerError as error:
-            raise DesignerError(error.message, self.spec.place()) from None
+        if setting not in self._recent:
+            test, cases, samples, deadline = setting
+            try:
+                found = [alarms.performance(test, case, samples, deadline) for case in cases]
+            except DesignerError as error:
+                raise DesignerError(error.message, self.spec.place()) from None
+            self._recent[setting] = max(found, key=lambda each: each.figures.missed_detection)
+        return self._recent[setting]
 
     def evaluate(self, scope: Scope) -> Outcome:
         setting = self.setting(scope)
@@ -129,11 +141,32 @@ class Detector(Model):
         if self.record:
             raised, predicted, warnings = self.record.compare(setting.test, self.noise(scope), run_length)
             values += [self.noise(scope), getattr(setting.test, "correlation", 0.0), float(raised), predicted]
+        one_sided = isinstance(setting.test, Cusum) and not setting.test.two_sided
+        doubts = {
+            _LATE_DEADLINE: setting.deadline > setting.samples,
+            _BLIND: one_sided and any(size < 0 for case in setting.cases for size, _ in case),
+        }
+        warnings += tuple(text for text, applies in doubts.items() if applies)
         return Outcome(dict(zip(self.meanings, values)), warnings=warnings)
 
     def explain(self, scope: Scope) -> list[Section]:
-        rows = [[name, value, self.meanings[name]] for name, value in self.evaluate(scope).outputs.items()]
-        return [Table("Detector", ["output", "value", "meaning"], rows)]
+        outputs, setting, noise = self.evaluate(scope).outputs, self.setting(scope), self.noise(scope)
+        rows = [[name, value, self.meanings[name]] for name, value in outputs.items()]
+        sizes = listing(f"{size * noise:g}" for case in setting.cases for size, _ in case)
+        error = max(outputs["quadrature_error"], 1e-12)
+        tested = [
+            f"{setting.samples:,} healthy samples with noise {noise:g}.",
+            f"A fault of {sizes}, to be found within {setting.deadline:,} samples.",
+        ]
+        tails = "Real noise: no `record` checks its tails."
+        if self.record:
+            tails = f"The noise's tails beyond its {len(self.record.samples):,} recorded samples."
+        rests_on = basis(
+            [f"The alarm's chances are good to {error:.0e}, if the noise is Gaussian."],
+            tested,
+            [tails, "Other sizes of fault, and faults that drift."],
+        )
+        return [Table("Detector", ["output", "value", "meaning"], rows), rests_on]
 
     def roc(self, scope: Scope) -> Plot:
         setting = self.setting(scope)

@@ -11,7 +11,7 @@ from designer.models.base import Context, Model, Outcome, uses
 from designer.models.detection.detector import Detector
 from designer.models.detection.schema import DuplexSpec
 from designer.models.lifetimes import after_hazard
-from designer.models.sections import Section, Table
+from designer.models.sections import Section, Table, basis
 from designer.numerics.alarms.run_lengths import Performance
 
 _TERMS = {
@@ -86,8 +86,16 @@ class Duplex(Model):
             ["simplex: the primary alone", one],
             ["triplex: two of three such parts, independent, with a perfect voter", one**3 + 3 * one**2 * works],
         ]
+        shared = self.spec.common_cause.number(scope)
         return [
             Table("Why the pair fails", ["cause", "probability", "share"], terms),
             Table("Comparison", ["architecture", "unreliability"], others),
             self.detector.roc(scope),
+            basis(
+                tested=["The primary's failure or a false alarm at every sample of the mission."],
+                not_tested=[
+                    "A failure of the monitor or of the switch.",
+                    *["A cause that fails both parts: `common_cause` is 0."] * (not shared),
+                ],
+            ),
         ]

@@ -1,24 +1,31 @@
-"""The `semi_markov` model: the kernel of Li, Zhao and Yang's Theorem 1, solved for MTTF and reliability."""
+"""The `semi_markov` model: a plant, an imperfect diagnosis and a deadline, solved for MTTF and reliability."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from cachetools import LRUCache
 
 from designer.language.arithmetic import Scope
+from designer.language.errors import listing
 from designer.language.expression import Expression
 from designer.language.schema import expressions_in
-from designer.models.base import Context, Model, Outcome, Recent, uses
+from designer.models.base import Context, Model, Outcome, uses
 from designer.models.linear import array_of
-from designer.models.sections import Curve, Plot, Section, Table, times_up_to
+from designer.models.sections import Section
+from designer.models.semi_markov import judging
+from designer.models.semi_markov.explain import explanation
+from designer.models.semi_markov.processes import Modes
 from designer.models.semi_markov.schema import Loops, SemiMarkovSpec
 from designer.numerics.markov.chain import Chain
-from designer.numerics.markov.long_run import long_run
-from designer.numerics.markov.renewal import Process
 
 if TYPE_CHECKING:
     from designer.models.semi_markov.performance import Sampled
+
+_STARTS_MET = "the objective is mostly missed in mode 0, yet the method starts with it met: the result flatters."
+_FEW_SAMPLES = "mttf rests on sampled shares near 1, and is over twice mttf_lower. Use that, or draw more samples."
+_LONG_DEADLINE = "the deadline outlasts `time`, so nothing can fail. A bare number is in hours; write seconds as `2 s`."
 
 
 def _rates(rows: list[list[Expression]], scope: Scope) -> np.ndarray:
@@ -34,8 +41,6 @@ def _rates(rows: list[list[Expression]], scope: Scope) -> np.ndarray:
 
 
 class SemiMarkov(Model):
-    """State 2i is true mode i with the objective met, and state 2i + 1 is that mode with the objective missed."""
-
     schema = SemiMarkovSpec
     costly = True
     failure_probabilities = ("unreliability", "unreliability_upper")
@@ -70,7 +75,7 @@ class SemiMarkov(Model):
                 raise spec.error("this is {} by {}, but must be {} by {}.".format(*found, *wanted), *keys)
         if len(spec.diagnosis) != modes:
             raise spec.error(f"give one matrix for each of the {modes} true modes.", "diagnosis")
-        self._samples: Recent[Sampled] = Recent(64)
+        self._samples: LRUCache[tuple, Sampled] = LRUCache(64)
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         spec = self.spec
@@ -80,75 +85,63 @@ class SemiMarkov(Model):
     def in_seconds(self) -> Iterator[Expression]:
         return expressions_in(self.spec.performance if self.loops else None)
 
-    def _performance(self, scope: Scope) -> "tuple[np.ndarray, Sampled | None]":
-        if (loops := self.loops) is None:
-            return array_of(self.spec.performance, lambda entry: entry.number(scope)), None
-        sampled = self._samples.get(tuple(scope[name] for name in self._loop_reads), lambda: loops.sample(scope))
-        return sampled.share, sampled
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterator[str]:
+        spec = self.spec
+        possible = [[self.context.possible_values(rate) != {0} for rate in row] for row in spec.faults]
+        reached = Chain.from_matrix(np.array(possible, float)).reachable(np.eye(len(possible))[0])
+        if unreached := np.flatnonzero(~reached).tolist():
+            yield (
+                f"{spec.place('faults')}: no fault leads to mode {listing(unreached)}, so no design can use its rows. "
+                "A row holds the rates out of its mode."
+            )
+        if self.loops:
+            yield from self.loops.idle_fields()
 
-    def _process(self, scope: Scope, met: np.ndarray) -> tuple[Process, np.ndarray]:
-        """The process, and the paper's pi: the long-run distribution of the diagnosis in each true mode."""
-        faults, diagnosis = _rates(self.spec.faults, scope), np.array([_rates(m, scope) for m in self.spec.diagnosis])
-        modes, diagnosed = met.shape
-        pi = np.array([long_run(Chain.from_matrix(rates), np.eye(diagnosed)[0])[0] for rates in diagnosis])
-        verdict = np.stack([met, 1 - met], axis=1)  # true mode, met or missed, diagnosed mode
-        mix = verdict * pi[:, None]
-        mix = np.where(mix.any(axis=2, keepdims=True), mix, pi[:, None])
-        rates = np.einsum("ij,jvk->ikjv", faults, verdict) + np.einsum(
-            "ij,ikl,ivl->ikjv", np.eye(modes), diagnosis, verdict
-        )
-        process = Process(
-            (mix / mix.sum(axis=2, keepdims=True)).reshape(2 * modes, diagnosed),
-            np.repeat(rates.reshape(modes, diagnosed, 2 * modes), 2, axis=0),
-            np.tile([False, True], modes),
-            self.spec.deadline.number(scope),
-        )
-        return process, pi
+    def simulated_inputs(self) -> Collection[str]:
+        return self._loop_reads if self.loops else ()
+
+    def _performance(self, scope: Scope) -> "tuple[np.ndarray, Sampled | None]":
+        if self.loops is None:
+            return array_of(self.spec.performance, lambda entry: entry.number(scope)), None
+        key = tuple(scope[name] for name in self._loop_reads)
+        if key not in self._samples:
+            self._samples[key] = self.loops.sample(scope)
+        return self._samples[key].share, self._samples[key]
+
+    def _modes(self, scope: Scope) -> Modes:
+        diagnosis = np.array([_rates(matrix, scope) for matrix in self.spec.diagnosis])
+        return Modes(_rates(self.spec.faults, scope), diagnosis, self.spec.deadline.number(scope))
+
+    def _time(self, scope: Scope) -> float | None:
+        return self.spec.time.number(scope) if self.spec.time else None
 
     def evaluate(self, scope: Scope) -> Outcome:
-        met, sampled = self._performance(scope)
-        process, pi = self._process(scope, met)
-        outputs = {"mttf": process.mean_time_to_failure()}
-        if self.spec.time:
-            failed, error = process.failed_by(self.spec.time.number(scope))
-            outputs |= {"unreliability": failed, "reliability": 1 - failed, "residual": error}
+        (met, sampled), modes, time = self._performance(scope), self._modes(scope), self._time(scope)
+        found = judging.figures(modes, met, time, self.spec.method)
+        outputs = {"mttf": found.mttf}
+        if time is not None:
+            failed = found.unreliability
+            outputs |= {"unreliability": failed, "reliability": 1 - failed, "residual": found.residual}
         if sampled:
-            cautious = self._process(scope, sampled.low)[0]
-            outputs["mttf_lower"] = cautious.mean_time_to_failure()
-            if self.spec.time:
-                outputs["unreliability_upper"] = cautious.failed_by(self.spec.time.number(scope))[0]
+            cautious = judging.figures(modes, sampled.low, time, self.spec.method or _kept(found))
+            outputs["mttf_lower"] = cautious.mttf
+            if time is not None:
+                outputs["unreliability_upper"] = cautious.unreliability
             for what, matrix in (("performance", met), ("norm", sampled.norms)):
                 outputs |= {f"{what}_{mode}": value for mode, value in enumerate(matrix.diagonal().tolist())}
-        flattered = "the objective is mostly missed in mode 0, yet the method starts with it met: the result flatters."
-        unsure = "mttf rests on sampled shares near 1, and is over twice mttf_lower. Use that, or draw more samples."
-        doubts = {flattered: met[0] @ pi[0] < 0.5, unsure: outputs["mttf"] > 2 * outputs.get("mttf_lower", math.inf)}
-        return Outcome(outputs, warnings=tuple(text for text, applies in doubts.items() if applies))
+        usually_met = met[0, 0] if found.method == "joint" else met[0] @ modes.long_run[0]
+        doubts = {
+            _STARTS_MET: usually_met < 0.5,
+            _FEW_SAMPLES: found.mttf > 2 * outputs.get("mttf_lower", math.inf),
+            _LONG_DEADLINE: time is not None and 0 < time <= modes.deadline,
+        }
+        return Outcome(outputs, warnings=(*found.warnings, *(text for text, applies in doubts.items() if applies)))
 
     def explain(self, scope: Scope) -> list[Section]:
         met, sampled = self._performance(scope)
-        process, pi = self._process(scope, met)
-        columns = {"performance": met, "pi": pi, "w": process.mix[::2], "v": process.mix[1::2]}
-        note = (
-            "pi is the chance of this diagnosis in this mode; w is that while the objective is met, v while it is not."
-        )
-        if sampled:
-            columns = {
-                "performance": met,
-                "95% from": sampled.low,
-                "to": sampled.high,
-                "nominal norm": sampled.norms,
-            } | columns
-        rows = [[i, j, *(float(matrix[i, j]) for matrix in columns.values())] for i, j in np.ndindex(met.shape)]
-        sections: list[Section] = [Table("Modes and diagnoses", ["true mode", "diagnosed", *columns], rows, note)]
-        end = self.spec.time.number(scope) if self.spec.time else 3 * process.mean_time_to_failure()
-        if 0 < end < math.inf:
-            times = times_up_to(end)
-            failed = [process.failed_by(time)[0] for time in times]
-            curves = [Curve("reliability", times, [1 - each for each in failed]), Curve("unreliability", times, failed)]
-            chances = np.array([process.state_probabilities(time) for time in times]).T.tolist()
-            states = [
-                Curve(f"mode {at // 2}, {('met', 'missed')[at % 2]}", times, each) for at, each in enumerate(chances)
-            ]
-            sections.append(Plot("Reliability over time", "hours", "probability", curves, log_y=0 < failed[-1] < 0.01))
-            sections.append(Plot("State probabilities", "hours", "probability", states, log_y=True))
-        return sections
+        return explanation(self._modes(scope), met, sampled, self._time(scope), self.spec.method)
+
+
+def _kept(found: judging.Figures) -> judging.Method | None:
+    """A bound on a figure of the joint process must come from that process too."""
+    return "joint" if found.method == "joint" else None

@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 from designer.language.arithmetic import Scope
 from designer.language.errors import Place, suggest
 from designer.language.expression import Expression
+from designer.language.schema import names_in
 from designer.models.base import uses
 from designer.models.semi_markov.plants import Assembled, assemble, own_names
 from designer.models.semi_markov.schema import Controller, Loops, Plant
@@ -50,6 +51,25 @@ class Performance:
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         return (use for use in uses(self.spec) if use[0].partition(".")[0] not in self.own_names)
+
+    def idle_fields(self) -> Iterator[str]:
+        """A warning for each field that has no effect."""
+        spec = self.spec
+        for controller in spec.controllers:
+            if "margin" in controller.model_fields_set and controller.synthesis != "hinf":
+                yield f"{controller.place('margin')}: only `synthesis: hinf` uses this. Remove it."
+        read = names_in([spec.plants, [controller.arguments for controller in spec.controllers]])
+        for name in (name for name in spec.uncertain if name not in read):
+            yield f"{spec.place('uncertain', name)}: no plant reads '{name}', so it varies nothing. Use or remove it."
+        read = names_in([[plant.blocks, plant.errors, plant.measurements] for plant in spec.plants])
+        for plant in spec.plants:
+            for name in (name for name in plant.arguments if name not in read):
+                yield f"{plant.place('with', name)}: no block reads '{name}'. Use or remove it."
+        has_unknown = any(block.uncertain for plant in spec.plants for block in plant.blocks.values())
+        if "band" in spec.model_fields_set and not has_unknown:
+            yield f"{spec.place('band')}: only a block with `uncertain: true` uses this. Add one, or remove it."
+        for key in sorted({"samples", "seed"} & spec.model_fields_set) if not (has_unknown or spec.uncertain) else ():
+            yield f"{spec.place(key)}: nothing is `uncertain`, so every sample is the same plant. Remove it."
 
     def _plant(self, plant: Plant, scope: Scope, drawn: dict[str, float], changes: dict[str, Expression]) -> Assembled:
         inner = {**scope, **drawn}

@@ -75,6 +75,10 @@ class SemiMarkovSpec(ModelSpec):
     deadline: Hours = about("How long the objective may be missed, in hours.")
     faults: Rates = about("Rates from the row's true mode to the column's. The diagonal is 0, or a generator's.")
     diagnosis: list[Rates] = about("For each true mode, the rates between diagnosed modes.", min_length=1)
+    method: Literal["stationary", "joint"] | None = about(
+        "Whether the diagnosis is taken as stationary, or followed. Default: stationary, where that can be trusted.",
+        None,
+    )
     performance: Annotated[Any, PlainValidator(_performance, json_schema_input_type=Chances | Loops)] = about(
         "The chance that the objective is met, by true and diagnosed mode; or the loops to compute it from."
     )

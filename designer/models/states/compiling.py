@@ -47,6 +47,8 @@ class FormulaSet:
                 self._emit(Node("!=", (term, _ZERO)), whole)
                 self._emit(_ZERO if kind == "and" else _ONE, whole)
                 self._code.append((CODES["if"], 0))
+        elif kind not in CODES:
+            raise whole.error(f"{kind}() cannot read the marking. Write it with arithmetic and `if`.")
         else:
             folded = kind in ("+", "min", "max")
             for position, term in enumerate(node.args):

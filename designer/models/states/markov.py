@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 from typing import Annotated, Any
 
@@ -33,6 +33,7 @@ class MarkovSpec(StateModelSpec):
 
 class Markov(StateModel):
     schema = MarkovSpec
+    has_one_token = True
     spec: MarkovSpec
 
     def __init__(self, name: str, spec: MarkovSpec, context: Context) -> None:
@@ -63,6 +64,16 @@ class Markov(StateModel):
                 raise states[state].error(f"{doubt}. {suggest(state, others)}")
             context.files.warnings.append(f"{states[state].place()}: {doubt}. If that is meant, list the `states`.")
 
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterator[str]:
+        yield from super().link(read, in_goals)
+        spec, seen = self.spec, set()
+        for state in (state for state in spec.states or () if state not in self.space.places):
+            yield f"{spec.place('states')}: no transition enters or leaves '{state}'. Add one, or remove the state."
+        for move in spec.transitions:
+            if (key := (move.origin, move.to, move.rate.tree, move.name)) in seen:
+                yield f"{move.place()}: this is written twice, so its rate counts twice. If that is meant, `name` it."
+            seen.add(key)
+
     def _doubts(self, spellings: Counter[str]) -> Iterator[tuple[str, str]]:
         """Transitions declare the states, so a misspelt name would pass for a new one."""
         spec = self.spec
@@ -88,6 +99,9 @@ class Markov(StateModel):
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         return chain(uses(self.spec.initial), super().study_names())
+
+    def simulated_inputs(self) -> Collection[str]:
+        return ()  # A chain that is written out is small.
 
     def evaluate(self, scope: Scope) -> Outcome:
         self.spec.initial.chosen(scope)

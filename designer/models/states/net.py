@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from designer.language.errors import Place
 from designer.language.expression import Expression, Rule
-from designer.language.syntax import Node
+from designer.language.syntax import Node, number
 
 TOKENS = Rule(low=0, high=1e9, whole=True, unit="none")
 SPEED = Rule(low=0)
@@ -36,12 +36,15 @@ class Net:
 
 
 def with_servers(transition: Transition, servers: Node | None) -> Expression:
-    """The rate times the number of times that the transition is enabled, up to `servers`; None is no limit."""
-    degrees = [
-        Node("call", (Node("/", (Node("name", value=place), size.tree)),), "floor")
-        for place, size in transition.take.items()
-    ]
-    if not degrees and servers is None:
-        raise transition.speed.error(f"'{transition.name}' has infinite servers but no input. Give it one server.")
+    """The rate times the number of times that the transition is enabled, up to `servers`; None is no limit.
+
+    An input of multiplicity 0 sets no bound, and a transition that nothing bounds is enabled once.
+    """
+    degrees, sizes = [], tuple(size.tree for size in transition.take.values())
+    for place, size in transition.take.items():
+        degree = Node("call", (Node("/", (Node("name", value=place), size.tree)),), "floor")
+        degrees.append(degree if size.constant else Node("if", (size.tree, degree, number(2 * TOKENS.high))))
     busy = Node("call", (*degrees, *([servers] if servers else [])), "min")
+    if not any(size.constant for size in transition.take.values()):
+        busy = Node("if", (Node("or", sizes), busy, number(1)))
     return transition.speed.part(Node("*", (transition.speed.tree, busy)), SPEED)

@@ -1,10 +1,13 @@
 """The `petri` kind: a generalised stochastic Petri net, written in the study or imported."""
 
 from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from designer.language.errors import listing
 from designer.language.expression import Expression
 from designer.language.readers.markup import read_xml
 from designer.language.schema import (
@@ -17,12 +20,15 @@ from designer.language.schema import (
     Spec,
     about,
     expression_field,
+    names_in,
 )
+from designer.language.syntax import Node
 from designer.models.base import Context
 from designer.models.states.importers.greatspn import read_greatspn
 from designer.models.states.importers.pipe import read_pipe
 from designer.models.states.model import StateModel, StateModelSpec
 from designer.models.states.net import PRIORITY, TOKENS, Net, Transition
+from designer.models.states.state_space import Solvable
 
 Tokens = Annotated[Expression, *expression_field(TOKENS)]
 
@@ -76,6 +82,25 @@ class Petri(StateModel):
 
     def __init__(self, name: str, spec: PetriSpec, context: Context) -> None:
         super().__init__(name, spec, context, _imported(spec, spec.net, context) if spec.net else _written(spec))
+        self._has_one_structure = False
+
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterator[str]:
+        yield from super().link(read, in_goals)
+        shaping = [self.net.places, *([t.take, t.give, t.inhibit, t.when, t.priority] for t in self.net.transitions)]
+        names = [name for name in names_in(shaping) if name not in self.net.places]
+        some = next(iter(self.net.places.values()))
+        options = (self.context.possible_values(some.part(Node("name", value=name))) for name in names)
+        self._has_one_structure = all(len(found or ()) == 1 for found in options)
+        for each in self.net.transitions:
+            for place in (place for place, size in each.inhibit.items() if size.constant == 0):
+                yield f"{each.inhibit[place].place}: an inhibitor of 0 does nothing. For an empty place, write 1."
+
+    def structural_doubts(self, found: Solvable) -> list[str]:
+        """A transition that is dead here is dead in every design, unless a parameter or a rate of 0 shapes the net."""
+        if not self._has_one_structure or found.has_zero_rates:
+            return []
+        dead = [found.transitions[at].name for at in np.flatnonzero(~found.explored.fires).tolist()]
+        return [f"no reachable marking lets {listing(dead)} fire. Check the arcs, guards and priorities."] * bool(dead)
 
     @staticmethod
     def local_names(data: dict[str, Any]) -> set[str]:
@@ -100,4 +125,6 @@ def _imported(spec: PetriSpec, name: str, context: Context) -> Net:
     root = read_xml(context.files, file, spec.place("net"))
     if root.tag not in ("project", "pnml"):
         raise root.error(f"a net starts with <project> (GreatSPN) or <pnml> (PIPE), not <{root.tag}>.")
-    return read_pipe(root, spec.constants) if root.tag == "pnml" else read_greatspn(root, page, spec.constants)
+    if root.tag == "pnml":
+        return read_pipe(root, spec.constants, context.files.warnings)
+    return read_greatspn(root, page, spec.constants, context.files.warnings)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from cachetools import LRUCache
 
 from designer.language.arithmetic import Scope
 from designer.language.errors import DesignerError, Place, StudyError, listing, suggest
 from designer.language.expression import Expression
-from designer.models.base import Recent
 from designer.models.states.compiling import FormulaSet
 from designer.models.states.net import Net, Transition
 from designer.numerics.markov.chain import Chain
@@ -27,6 +27,7 @@ class Explored:
     tangible: np.ndarray
     dependent: np.ndarray
     sources: np.ndarray
+    fires: np.ndarray  # (transitions,): whether it ever does
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Solvable:
     rates: np.ndarray
     chain: Chain
     initial: np.ndarray
+    has_zero_rates: bool
 
     def throughputs(self, distribution: np.ndarray) -> dict[str, float]:
         found = vanishing.throughputs(
@@ -50,8 +52,8 @@ class Solvable:
 
 
 class StateSpace:
-    def __init__(self, net: Net, limit: Expression) -> None:
-        self.net, self.limit = net, limit
+    def __init__(self, net: Net, cap: Expression) -> None:
+        self.net, self.cap = net, cap
         self.places = {name: index for index, name in enumerate(net.places)}
         self.formulas = FormulaSet(self.places)
         fixed = [*net.places.values(), *(each.priority for each in net.transitions if each.priority)]
@@ -62,7 +64,7 @@ class StateSpace:
         self._structural = len(self.formulas.parts)
         self.speeds = [self.formulas.add(each.speed) for each in net.transitions]
         self._sizes = [size for arcs in self.arcs for _, _, size, formula in arcs if formula < 0 and size.names]
-        self._graphs: Recent[Explored | DesignerError] = Recent(8)
+        self._graphs: LRUCache[tuple, Explored | DesignerError] = LRUCache(8)
 
     def _arcs(self, transition: Transition) -> list[tuple[int, int, Expression, int]]:
         found = []
@@ -81,25 +83,25 @@ class StateSpace:
         fixed = np.array([transitions[at].speed.number(scope) if self.speeds[at] < 0 else 1.0 for at in order])
         initial = [tokens.whole(scope) for tokens in self.net.places.values()]
         sizes = [size.whole(scope) for size in self._sizes]
-        key = (
+        key = (  # All that shapes the graph. Rates that read the marking are checked against it below.
             *initial,
             *priorities,
             *sizes,
             *numbers[: self._structural],
             (fixed > 0).tobytes(),
-            self.limit.whole(scope),
+            self.cap.whole(scope),
         )
         formulas, speeds = self.formulas.bound(numbers), np.array([self.speeds[at] for at in order], np.int64)
 
         def explore() -> Explored | DesignerError:
-            if any(isinstance(kept, Explored) and len(kept.tangible) > _LARGE for kept in self._graphs.kept.values()):
-                self._graphs.kept.clear()
+            if any(isinstance(kept, Explored) and len(kept.tangible) > _LARGE for kept in self._graphs.values()):
+                self._graphs.clear()
             rules = self._rules(scope, order, priorities, fixed)
             return self._explore(rules, formulas, np.array(initial, np.int32), [transitions[at] for at in order], scope)
 
-        found = self._graphs.get(key, explore)
-        if (speeds >= 0).any() and (isinstance(found, DesignerError) or not _still_fits(found, formulas, speeds)):
-            found = self._graphs.put(key, explore())
+        found = self._graphs.get(key)
+        if found is None or ((speeds >= 0).any() and not _still_fits(found, formulas, speeds)):
+            found = self._graphs[key] = explore()
         if isinstance(found, DesignerError):
             raise found.with_traceback(None)
         graph = found.graph
@@ -108,9 +110,9 @@ class StateSpace:
             rates[found.dependent] = values_of(
                 formulas, speeds[graph.transition[found.dependent]], graph.markings, found.sources
             )
-        return Solvable(
-            found, [transitions[at] for at in order], rates, *vanishing.tangible_chain(graph, found.layout, rates)
-        )
+        chain, start = vanishing.tangible_chain(graph, found.layout, rates)
+        has_zero_rates = bool(len(graph.silent)) or not fixed.all()
+        return Solvable(found, [transitions[at] for at in order], rates, chain, start, has_zero_rates)
 
     def _rules(self, scope: Scope, order: list[int], priorities: list[int], fixed: np.ndarray) -> Rules:
         rows: list[tuple[int, ...]] = []
@@ -123,9 +125,9 @@ class StateSpace:
     def _explore(
         self, rules: Rules, formulas: Formulas, initial: np.ndarray, transitions: list[Transition], scope: Scope
     ) -> Explored | DesignerError:
-        graph, ending, marking, culprit = reachability.explore(rules, formulas, initial, self.limit.whole(scope))
+        graph, ending, marking, culprit = reachability.explore(rules, formulas, initial, self.cap.whole(scope))
         if ending == reachability.TOO_MANY:
-            return StudyError(self._too_many(graph.markings, self.limit.whole(scope)), self.limit.place)
+            return StudyError(self._too_many(graph.markings, self.cap.whole(scope)), self.cap.place)
         if ending != reachability.COMPLETE:
             problem = {
                 reachability.BAD_GUARD: "its guard is undefined",
@@ -138,7 +140,7 @@ class StateSpace:
             )
         busy = np.flatnonzero(np.diff(graph.first))
         instant = np.zeros(len(graph.markings), bool)
-        instant[busy] = rules.transitions[graph.transition[graph.first[busy]], 0] > 0
+        instant[busy] = rules.transitions[graph.transition[graph.first[busy]], reachability.PRIORITY] > 0
         layout, trap = vanishing.lay_out(graph, instant)
         if len(trap):
             caught = {at for m in trap[:1000] for at in graph.transition[graph.first[m] : graph.first[m + 1]].tolist()}
@@ -149,26 +151,30 @@ class StateSpace:
             )
         if np.diff(layout.starts).max(initial=0) > vanishing.MOST_IN_A_LOOP:
             problem = f"immediate transitions loop through over {vanishing.MOST_IN_A_LOOP} markings. Give one a `rate`."
-            return StudyError(problem, Place(self.limit.place.file, self.limit.place.line))
-        dependent = np.flatnonzero((rules.transitions[:, 2] >= 0)[graph.transition])
+            return StudyError(problem, Place(self.cap.place.file, self.cap.place.line))
+        dependent = np.flatnonzero((rules.transitions[:, reachability.RATE] >= 0)[graph.transition])
         sources = np.searchsorted(graph.first, dependent, "right") - 1
-        return Explored(graph, layout, np.flatnonzero(~instant), dependent, sources)
+        fires = np.zeros(len(transitions), bool)
+        fires[graph.transition] = True
+        return Explored(graph, layout, np.flatnonzero(~instant), dependent, sources, fires)
 
-    def _too_many(self, markings: np.ndarray, limit: int) -> str:
+    def _too_many(self, markings: np.ndarray, cap: int) -> str:
         early, late = markings[: len(markings) // 4 + 1].max(axis=0), markings.max(axis=0)
         growing = [f"{name} ({late[at]} tokens)" for name, at in self.places.items() if late[at] > max(1, early[at])]
         cause = (
             f"Still growing: {listing(growing)}. Bound them with `inhibit` or `when`, or raise" if growing else "Raise"
         )
-        return f"the net has over {limit} markings. {cause} `max_states`."
+        return f"the net has over {cap} markings. {cause} `max_states`."
 
     def described(self, marking: np.ndarray) -> str:
         held = [(name, int(marking[at])) for name, at in self.places.items() if marking[at]]
         return ", ".join(name if count == 1 else f"{name} = {count}" for name, count in held) or "(no tokens)"
 
 
-def _still_fits(found: Explored, formulas: Formulas, speeds: np.ndarray) -> bool:
+def _still_fits(found: Explored | DesignerError, formulas: Formulas, speeds: np.ndarray) -> bool:
     """A rate that reads the marking may have become zero somewhere, or have ceased to be."""
+    if isinstance(found, DesignerError):
+        return False
     graph = found.graph
     live = values_of(formulas, speeds[graph.transition[found.dependent]], graph.markings, found.sources)
     silent = values_of(formulas, speeds[graph.silent[:, 1]], graph.markings, graph.silent[:, 0].astype(np.int64))

@@ -15,7 +15,7 @@ def until_exit(moves: np.ndarray, exits: np.ndarray, rewards: np.ndarray) -> np.
     size = len(exits)
     moves, pivots, result = moves.copy(), exits.copy(), rewards.copy()
     exits = exits.copy()
-    for k in range(size - 1, -1, -1):
+    for k in range(size - 1, -1, -1):  # Take state k out: what led to it now leads to where it leads.
         pivots[k] = exits[k]
         for j in range(k):
             pivots[k] += moves[k, j]
@@ -27,13 +27,24 @@ def until_exit(moves: np.ndarray, exits: np.ndarray, rewards: np.ndarray) -> np.
                     moves[i, j] += share * moves[k, j]
                 for column in range(result.shape[1]):
                     result[i, column] += share * result[k, column]
-    for k in range(size):
+    for k in range(size):  # State k now leads only to lower states, whose rewards are known.
         for j in range(k):
             if moves[k, j] != 0:
                 for column in range(result.shape[1]):
                     result[k, column] += moves[k, j] * result[j, column]
         for column in range(result.shape[1]):
             result[k, column] /= pivots[k]
+    return result
+
+
+@kernel
+def each_until_exit(moves: np.ndarray, exits: np.ndarray, rewards: np.ndarray) -> np.ndarray:
+    """`until_exit` from state 0, for each of several problems along the first axis: (problems, m)."""
+    result = np.empty_like(rewards[:, 0])
+    for problem in range(len(moves)):
+        found = until_exit(moves[problem], exits[problem], rewards[problem])
+        for column in range(found.shape[1]):
+            result[problem, column] = found[0, column]
     return result
 
 
@@ -82,6 +93,6 @@ def banded_stationary(first: np.ndarray, target: np.ndarray, rate: np.ndarray, w
         for i in range(max(1, k - width), k):
             inflow += weights[i] * band[i, width + k - i]
         weights[k] = inflow / pivots[k]
-        if weights[k] > 1e150:
+        if weights[k] > 1e150:  # Only ratios count, so scale them down before they overflow.
             weights[: k + 1] /= weights[k]
     return weights / weights.sum()

@@ -7,7 +7,9 @@ import numpy as np
 from designer.numerics.kernels import kernel
 from designer.numerics.nets.formulas import STACK, Formulas, value_of
 
-TAKE, INHIBIT, GIVE = range(3)
+PRIORITY, GUARD, RATE, FIRST_ARC, END_OF_ARCS = range(5)  # The columns of Rules.transitions.
+KIND, PLACE, SIZE, FORMULA = range(4)  # The columns of Rules.arcs.
+TAKE, INHIBIT, GIVE = range(3)  # A kind, less 1, is the sign of the arc's effect on its place.
 COMPLETE, TOO_MANY, BAD_GUARD, BAD_RATE, BAD_ARC = range(5)
 _MOST_TOKENS = 2**30
 
@@ -15,8 +17,7 @@ _MOST_TOKENS = 2**30
 class Rules(NamedTuple):
     """Transitions come by falling priority; timed ones have priority 0. A formula of -1 means that there is none.
 
-    `transitions` rows: (priority, guard formula, rate formula, first arc, end of arcs).
-    `arcs` rows: (kind, place, multiplicity, formula), with the arcs that can disable first.
+    A transition's arcs that can disable it come first. An arc's formula replaces its size.
     `fixed_rates` has the rate or weight of each transition without a rate formula.
     """
 
@@ -76,10 +77,15 @@ def _explore(
     salts: np.ndarray,
     most: int,
 ) -> tuple:
+    """Markings are found again through a hash table with open addressing.
+
+    A marking's code is the sum of its tokens times the places' `salts`, so firing updates it arc by arc.
+    `tokens` is (markings, places), flattened so that it can grow.
+    """
     places = len(initial)
     tokens, codes, first = np.empty(64 * places, np.int32), np.zeros(64, np.uint64), np.zeros(64, np.int64)
     target, fired, silent = np.empty(64, np.int32), np.empty(64, np.int32), np.empty(64, np.int32)
-    here, following, stack, sizes = initial.copy(), initial.copy(), np.empty(STACK), arcs[:, 2].copy()
+    here, following, stack, sizes = initial.copy(), initial.copy(), np.empty(STACK), arcs[:, SIZE].copy()
     for place in range(places):
         tokens[place] = initial[place]
     table = _indexed(codes, 1, 256)
@@ -95,24 +101,25 @@ def _explore(
             silent = _grown(silent)
         for place in range(places):
             here[place] = tokens[state * places + place]
-        winning = 0
+        winning = 0  # The priority of what has fired here; nothing lower may.
         for transition in range(len(transitions)):
-            priority, guard, rate = transitions[transition, 0], transitions[transition, 1], transitions[transition, 2]
+            priority = transitions[transition, PRIORITY]
+            guard, rate = transitions[transition, GUARD], transitions[transition, RATE]
             if priority < winning:
                 break
             enabled = rate >= 0 or fixed_rates[transition] > 0
-            unsound = False
-            for arc in range(transitions[transition, 3], transitions[transition, 4]):
+            unsound = False  # A bad multiplicity matters only if the transition turns out to be enabled.
+            for arc in range(transitions[transition, FIRST_ARC], transitions[transition, END_OF_ARCS]):
                 if not enabled:
                     break
-                if arcs[arc, 3] >= 0:
-                    size = value_of(formulas, arcs[arc, 3], here, stack)
+                if arcs[arc, FORMULA] >= 0:
+                    size = value_of(formulas, arcs[arc, FORMULA], here, stack)
                     sound = 0 <= size < _MOST_TOKENS and abs(size - np.rint(size)) < 1e-9
                     sizes[arc], unsound = np.rint(size) if sound else 0, unsound or not sound
-                held = here[arcs[arc, 1]]
-                if arcs[arc, 0] == TAKE:
+                held = here[arcs[arc, PLACE]]
+                if arcs[arc, KIND] == TAKE:
                     enabled = held >= sizes[arc]
-                elif arcs[arc, 0] == INHIBIT:
+                elif arcs[arc, KIND] == INHIBIT:
                     enabled = held < sizes[arc] or sizes[arc] == 0
             if enabled and guard >= 0:
                 verdict = value_of(formulas, guard, here, stack)
@@ -128,11 +135,11 @@ def _explore(
             for place in range(places):
                 following[place] = here[place]
             code = codes[state]
-            for arc in range(transitions[transition, 3], transitions[transition, 4]):
-                change = (arcs[arc, 0] - 1) * sizes[arc]
-                following[arcs[arc, 1]] += change
-                code += np.uint64(change) * salts[arcs[arc, 1]]
-                unsound = unsound or following[arcs[arc, 1]] >= _MOST_TOKENS
+            for arc in range(transitions[transition, FIRST_ARC], transitions[transition, END_OF_ARCS]):
+                change = (arcs[arc, KIND] - 1) * sizes[arc]
+                following[arcs[arc, PLACE]] += change
+                code += np.uint64(change) * salts[arcs[arc, PLACE]]
+                unsound = unsound or following[arcs[arc, PLACE]] >= _MOST_TOKENS
             if unsound or ending != COMPLETE:
                 ending = ending or BAD_ARC
                 break

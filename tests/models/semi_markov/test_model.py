@@ -1,13 +1,10 @@
 import math
 
-import control
 import numpy as np
 import pytest
-from helpers import STUDIES, cli_json, close, explained, outputs, refusal, write
+from helpers import STUDIES, cli_json, close, explained, outputs, refusal, study_of, write
 
 import designer
-from designer.numerics.control import norms
-from designer.numerics.control.linear_systems import StateSpace
 
 SMALL = {
     "kind": "semi_markov",
@@ -19,32 +16,91 @@ SMALL = {
 }
 
 
-def simulate(model, dice):
-    """One life, by the rules of the paper's Theorem 1."""
+def simulate(model, count, dice, stationary):
+    """Lives of a model with two modes. Theorem 1 draws the diagnosis anew from its long run after each jump."""
     faults, diagnosis, met = (
         np.maximum(np.array(model[key], float), 0) for key in ("faults", "diagnosis", "performance")
     )
-    mode, good, clock = 0, True, 0.0
-    while True:
-        odds = np.array([diagnosis[mode, 1, 0], diagnosis[mode, 0, 1]]) * (met[mode] if good else 1 - met[mode])
-        seen = int(dice.random() * odds.sum() > odds[0])
+    mode, seen, good = np.zeros(count, int), np.zeros(count, int), np.ones(count, bool)
+    clock, alive = np.zeros(count), np.ones(count, bool)
+    while alive.any():
+        if stationary:
+            long_run = np.column_stack([diagnosis[mode, 1, 0], diagnosis[mode, 0, 1]])
+            odds = long_run * np.where(good[:, None], met[mode], 1 - met[mode])
+            seen = (dice.random(count) * odds.sum(axis=1) > odds[:, 0]).astype(int)
         fault, rethink = faults[mode, 1 - mode], diagnosis[mode, seen, 1 - seen]
         stay = dice.exponential(1 / (fault + rethink))
-        if not good and stay > model["deadline"]:
-            return clock + model["deadline"]
-        mode, seen = (1 - mode, seen) if dice.random() * (fault + rethink) < fault else (mode, 1 - seen)
-        good, clock = dice.random() < met[mode, seen], clock + stay
+        dies = ~good & (stay > model["deadline"])
+        clock += alive * np.where(dies, model["deadline"], stay)
+        alive &= ~dies
+        by_fault = dice.random(count) * (fault + rethink) < fault
+        mode, seen = mode ^ by_fault, seen ^ ~by_fault
+        good = dice.random(count) < met[mode, seen]
+    return clock
 
 
-def test_against_a_simulation():
-    dice = np.random.default_rng(0)
-    lives = np.array([simulate(SMALL, dice) for _ in range(15_000)])
-    assert outputs(SMALL)["mttf"] == pytest.approx(lives.mean(), abs=4 * lives.std() / 122)
+@pytest.mark.parametrize("method", [None, "joint"])
+def test_against_a_simulation(method):
+    model = SMALL | {"method": method}
+    lives = simulate(model, 40_000, np.random.default_rng(0), stationary=method is None)
+    assert outputs(model)["mttf"] == pytest.approx(lives.mean(), abs=4 * lives.std() / 200)
     for time in (0.3, 0.45, 0.6, 2, 8):
-        assert outputs(SMALL | {"time": time})["unreliability"] == pytest.approx((lives <= time).mean(), abs=0.015)
-    tables = explained(SMALL)
+        assert outputs(model | {"time": time})["unreliability"] == pytest.approx((lives <= time).mean(), abs=0.01)
+    tables = explained(model)
     alive = tables["State probabilities"].groupby("hours").probability.sum().to_numpy()
     assert alive == pytest.approx(tables["Reliability over time"].query("curve == 'reliability'").probability, abs=1e-3)
+
+
+def monitored(false_alarm=0, recovery=0, forgetting=0, performance=((1, 1), (0, 1)), fault=1e-4, **fields):
+    """A fault is found in 36 ms, on average, and the deadline is 2 s."""
+    diagnosis = [[[0, false_alarm], [recovery, 0]], [[0, 1e5], [forgetting, 0]]]
+    model = {
+        "kind": "semi_markov",
+        "time": 10,
+        "deadline": "2 s",
+        "faults": [[0, fault], [0, 0]],
+        "diagnosis": diagnosis,
+    }
+    found = study_of(model | {"performance": [list(row) for row in performance]} | fields).evaluate()
+    return found.outputs["m.unreliability"], " ".join(found.warnings)
+
+
+HOURS = 10 - 2 / 3600  # in which a miss can begin and still be fatal
+
+
+def test_an_alarm_that_latches():
+    figure, said = monitored()
+    assert figure == close(-math.expm1(-1e-4 * HOURS) * math.exp(-1e5 / 1800)) and "latches" in said
+    figure, said = monitored(method="stationary")
+    assert figure == close(1e-3, 1e-3) and "separation of time scales" in said
+    assert monitored(method="joint")[1] == ""
+
+
+@pytest.mark.parametrize("recovery", [0, 1e-9, 1e-5])
+def test_a_false_alarm_that_latches_or_all_but_does(recovery):
+    figure, said = monitored(1e-4, recovery, 1e-9, [[1, 0.9], [0, 1]], fault=1e-12)
+    assert figure == close(0.1 * -math.expm1(-1e-4 * HOURS), 1e-6) and "follow the diagnosis" in said
+
+
+def test_an_alarm_that_all_but_latches_hands_over_to_a_weak_controller():
+    figure, said = monitored(forgetting=1e-9, performance=[[1, 1], [1, 0.9]])
+    assert figure == close(0.1 * -math.expm1(-1e-4 * HOURS), 1e-5) and "flatter" in said
+    figure, said = monitored(forgetting=1e-9, performance=[[1, 1], [0.5, 0.99]])
+    assert figure == close(5e-4, 1e-2) and "ten times worse" in said
+
+
+def test_a_slow_diagnosis_is_named_and_a_quick_one_is_not():
+    assert "separation of time scales" in study_of(SMALL).evaluate().warnings[0]
+    assert "separation of time scales" in monitored(1e-3, 0.5, 1e-3, [[1, 0], [0, 1]])[1]
+    assert monitored(1e-3, 50, 1e-3, [[1, 0], [0, 1]])[1] == ""
+    assert not designer.load(STUDIES / "imperfect-diagnosis.yaml").evaluate().warnings
+    assert "flatters" in designer.load(STUDIES / "imperfect-diagnosis.yaml", {"tolerant": 1}).evaluate().warnings[0]
+
+
+def test_a_deadline_in_the_wrong_unit_and_a_transposed_matrix():
+    assert "`2 s`" in monitored(deadline=20)[1]
+    with pytest.warns(UserWarning, match="no fault leads to mode 1"):
+        study_of(SMALL | {"faults": [[0, 0], [0.5, 0]]})
 
 
 def test_tiny_and_stiff_in_closed_form():
@@ -87,63 +143,3 @@ def test_a_chain_that_never_fails_is_infinite_in_strict_json(tmp_path):
 )
 def test_bad_input(change, words):
     assert words in refusal(SMALL | change)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_norms_and_feedback_against_python_control(seed):
-    np.random.seed(seed)
-    plant, controller = control.rss(5, 3, 3), control.rss(2, 1, 1)
-    plant = control.ss(plant.A - 0.1 * np.eye(5), plant.B, plant.C, plant.D)
-    ours = StateSpace(plant.A, plant.B, plant.C, plant.D)
-    assert norms.h_infinity(ours) == close(control.norm(plant, "inf", tol=1e-10), 1e-6)
-    assert norms.h2(ours._replace(d=0 * ours.d)) == close(control.norm(control.ss(*ours[:3], 0), 2))
-    loop = norms.closed(ours, StateSpace(controller.A, controller.B, controller.C, controller.D))
-    assert norms.responses(loop, np.array([0.7]))[0] == pytest.approx(plant.lft(controller, 1, 1)(0.7j))
-    assert norms.h_infinity(norms.minimal(ours, 1e-9)) == close(norms.h_infinity(ours), 1e-6)
-    assert norms.h_infinity(ours._replace(a=-ours.a)) == math.inf
-
-
-def loops(controller, blocks=None, plant=None, **fields):
-    blocks = blocks or {"x": {"input": "w + u", "a": "pole", "b": 1}}
-    plant = {"disturbances": ["w"], "controls": ["u"], "blocks": blocks, "errors": ["x"], "measurements": ["x"]} | (
-        plant or {}
-    )
-    performance = {"plants": [plant], "controllers": [controller], "bounds": [1], "samples": 1000} | fields
-    return SMALL | {"faults": [[0]], "diagnosis": [[[0]]], "performance": performance}
-
-
-def test_sampled_numbers_against_the_exact_share():
-    # The loop 1 / (s + 2 - pole) is stable and at most 1 for poles up to 1.
-    found = outputs(loops({"system": control.tf(-2, 1)}, uncertain={"pole": [0, 4]}))
-    assert found["performance_0"] == pytest.approx(0.25, abs=0.05)
-    assert outputs(loops({"d": -2}, norm="h2"), values={"pole": 1})["norm_0"] == close(math.sqrt(0.5))
-
-
-def test_uncertain_blocks_against_the_exact_share():
-    # The gain of Delta is uniform in [0, 1] at every frequency, and 4 |Delta| / |s + 2| peaks at 0.
-    blocks = {"delta": {"input": "w", "uncertain": True}, "x": {"input": "4 * delta + u", "a": -1, "b": 1}}
-    assert outputs(loops({"d": -1}, blocks))["performance_0"] == pytest.approx(0.5, abs=0.05)
-
-
-def test_lqr_against_the_scalar_riccati_equation():
-    found = outputs(loops({"synthesis": "lqr"}, plant={"errors": ["x", "u"]}, norm="h2"), values={"pole": 1})
-    assert found["norm_0"] == close(math.sqrt(1 + math.sqrt(2)))
-
-
-@pytest.mark.parametrize(
-    ("plant", "words"),
-    [
-        ({}, "D12"),
-        ({"errors": ["x", "u"]}, "D21"),
-        ({"errors": ["x", "u"], "measurements": ["w"]}, "synthesis fails"),
-        ({"errors": ["x * x"]}, "not linear"),
-    ],
-)
-def test_a_plant_that_synthesis_cannot_take(plant, words):
-    assert words in refusal(loops({"synthesis": "hinf"}, plant=plant), values={"pole": 1})
-
-
-def test_the_f14_norms_are_the_papers():
-    found = designer.load(STUDIES / "f14.yaml", {"samples": 20}).evaluate().outputs
-    assert [found[f"aircraft.norm_{mode}"] for mode in range(3)] == close([0.6671, 1.0558, 0.7021], 0.015)
-    assert found["aircraft.mttf_lower"] < found["aircraft.mttf"]

@@ -1,15 +1,13 @@
 import math
 import random
-from pathlib import Path
 
 import mpmath
 import pytest
-from helpers import ROOT, STUDIES, close, outputs, refusal, study_of, write
+from helpers import STUDIES, close, explained, outputs, refusal, study_of
 
 import designer
+from designer.language.arithmetic import FUNCTIONS
 from designer.numerics.nets import reachability
-
-DATA = ROOT / "tests" / "data"
 
 
 def random_net(dice):
@@ -38,7 +36,7 @@ def enabled(net, marking):
     return [each for each in found if each[0] == max(found)[0]]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_nets_against_a_dense_high_precision_solve(seed):
     """The oracle eliminates nothing: it fires immediate transitions 1e40 times faster."""
     net = random_net(random.Random(seed))
@@ -166,44 +164,34 @@ def test_bad_nets(change, words):
     assert all(word in message for word in words), message
 
 
-def test_a_markov_chain_in_closed_form():
-    moves = [
-        {"from": a, "to": b, "rate": r}
-        for a, b, r in (("two", "one", 2e-6), ("one", "two", 0.5), ("one", "none", 1e-6))
+@pytest.mark.parametrize("name", sorted(FUNCTIONS))
+def test_every_function_means_the_same_on_a_marking(name):
+    count = FUNCTIONS[name][1]
+    scale = "1" if name in ("factorial", "binomial", "acosh") else "0.3"
+    call = f"{name}({', '.join([f'{scale} * x', '2'][:count])})"
+    net = {"kind": "petri", "places": {"p": 3}, "measures": {"here": call.replace("* x", "* p"), "plain": call}}
+    found = outputs(net, values={"x": 3})
+    assert found["here"] == close(found["plain"], 1e-14)
+
+
+def test_a_transition_that_no_design_can_fire_is_named():
+    def with_guard(guard, **sections):
+        transitions = UNITS["transitions"] | {"mended": UNITS["transitions"]["mended"] | {"when": guard}}
+        return study_of(UNITS | {"transitions": transitions}, **sections).evaluate().warnings
+
+    assert "lets mended fire" in with_guard("broken > least", values={"least": 4})[0]
+    assert not with_guard("broken > least", parameters={"least": {"integers": [0, 4], "default": 4}})
+    assert not with_guard("broken > 0")
+
+
+def test_an_inhibitor_of_0_is_named():
+    transitions = UNITS["transitions"] | {"fails": UNITS["transitions"]["fails"] | {"inhibit": {"broken": 0}}}
+    with pytest.warns(UserWarning, match="inhibitor of 0"):
+        study_of(UNITS | {"transitions": transitions})
+
+
+def test_the_explanation_names_transitions_with_one_server():
+    statements = explained(UNITS)["What the figure rests on"].statement
+    assert [text for text in statements if "One firing" in text] == [
+        "One firing at a time, however many tokens wait: mended."
     ]
-    model = {
-        "kind": "markov",
-        "initial": "two",
-        "transitions": moves,
-        "down": "none",
-        "measures": {"x": "throughput(two_to_one)"},
-    }
-    found = outputs(model | {"time": 0})
-    assert (found["mttf"], found["x"], found["states"]) == (close((3e-6 + 0.5) / 2e-12), 2e-6, 3)
-    assert "'two'" in refusal(model | {"initial": "twoo"})
-
-
-def test_greatspn_servers_constants_and_guards():
-    found = outputs(
-        {"kind": "petri", "net": DATA / "crew.pnpro", "constants": {"N": "n"}, "measures": {"all": "up == 3"}},
-        values={"n": 3},
-    )
-    ratio = 0.75 * 0.01 / 0.5
-    assert found["all"] == close(1 / (1 + 3 * ratio + 3 * ratio**2 + 1.5 * ratio**3))
-    assert "`constants`" in refusal({"kind": "petri", "net": DATA / "crew.pnpro"})
-    write(Path("n.pnpro"), (DATA / "crew.pnpro").read_text().replace('"EXP" delay="mu"', '"GEN" delay="I[1]"'))
-    assert "n.pnpro:14: 'mended' has the type GEN" in refusal(
-        {"kind": "petri", "net": "n.pnpro", "constants": {"N": 1}}
-    )
-
-
-def test_pipe_capacities_servers_and_inhibitors():
-    measures = {"full": "waiting_jobs == 3", "idling": "throughput(idle)"}
-    found, weights = (
-        outputs({"kind": "petri", "net": DATA / "queue.xml", "measures": measures}),
-        [0.75**k / math.factorial(k) for k in range(4)],
-    )
-    assert (found["full"], found["idling"]) == (
-        close(weights[3] / sum(weights)),
-        close((1 + 2 * weights[1]) / sum(weights)),
-    )

@@ -168,3 +168,24 @@ def test_a_record_gives_the_noise_and_is_checked_against_the_model(heavy):
         assert "tails are heavy" in result.warnings[0]
     else:
         assert not result.warnings and found["m.recorded_alarms"] == close(found["m.predicted_alarms"], 0.3)
+
+
+@pytest.mark.parametrize("field", [{"drift": 1}, {"sides": 1}, {"weight": 0.5}])
+def test_a_field_of_a_test_that_no_design_has(field, recwarn):
+    model = BASE | {"threshold": 3, "test": "kind"} | field
+    study_of(model, parameters={"kind": {"choices": ["threshold", "cusum", "ewma"]}})
+    assert not recwarn
+    for sections in ({"parameters": {"kind": {"choices": ["threshold"]}}}, {"values": {"kind": "'threshold'"}}):
+        with pytest.warns(UserWarning, match=f"{next(iter(field))}: only `test:"):
+            study_of(model, **sections)
+    with pytest.warns(UserWarning, match="no design has that test"):
+        study_of(model | {"test": "threshold"})
+
+
+def test_settings_that_cannot_be_meant():
+    def said(**fields):
+        return " ".join(study_of(BASE | {"threshold": 3} | fields).evaluate().warnings)
+
+    assert "outlast" in said(time="0.1 s") and said() == ""
+    assert "`sides: 2`" in said(test="cusum", drift=0.5, fault=-1)
+    assert "compares a rate" in refusal(BASE | {"threshold": 3}, constraints={"quick": "m.detection_rate <= 2 s"})

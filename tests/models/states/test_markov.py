@@ -1,0 +1,40 @@
+import pytest
+from helpers import close, outputs, refusal, study_of
+
+MOVES = [{"from": "up", "to": "out", "rate": 0.01}, {"from": "out", "to": "up", "rate": 0.04}]
+PAIR = {"kind": "markov", "initial": "up", "transitions": MOVES, "down": "out"}
+
+
+def test_a_markov_chain_in_closed_form():
+    moves = [
+        {"from": a, "to": b, "rate": r}
+        for a, b, r in (("two", "one", 2e-6), ("one", "two", 0.5), ("one", "none", 1e-6))
+    ]
+    model = {
+        "kind": "markov",
+        "initial": "two",
+        "transitions": moves,
+        "down": "none",
+        "measures": {"x": "throughput(two_to_one)"},
+    }
+    found = outputs(model | {"time": 0})
+    assert (found["mttf"], found["x"], found["states"]) == (close((3e-6 + 0.5) / 2e-12), 2e-6, 3)
+    assert "'two'" in refusal(model | {"initial": "twoo"})
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"transitions": [*MOVES, MOVES[0]]}, "written twice"),
+        ({"states": ["up", "out", "scrapped"]}, "enters or leaves 'scrapped'"),
+        ({"down": None, "time": 5}, "nothing is measured"),
+    ],
+)
+def test_a_field_that_does_nothing_or_counts_twice(change, words):
+    with pytest.warns(UserWarning, match=words):
+        study_of(PAIR | change)
+
+
+def test_down_written_the_wrong_way_round():
+    assert "from the start" in study_of(PAIR | {"down": "up"}).evaluate().warnings[0]
+    assert not study_of(PAIR).evaluate().warnings
