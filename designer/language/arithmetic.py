@@ -21,6 +21,22 @@ def _sign(value: float) -> float:
     return float((value > 0) - (value < 0))
 
 
+def _factorial(count: float) -> float:
+    if count % 1:
+        raise ValueError("not a whole number")
+    return math.gamma(count + 1)
+
+
+def _binomial(count: float, chosen: float) -> float:
+    if count < 0 or count % 1 or chosen % 1:
+        raise ValueError("not a whole number")
+    if not 0 <= chosen <= count:
+        return 0.0
+    if min(chosen, count - chosen) > 1024:  # The result is over 2 ** 1024, and would take long to find.
+        raise OverflowError
+    return float(math.comb(int(count), int(chosen)))
+
+
 # Ordinary names, which a study's own name hides.
 CONSTANTS = {"pi": math.pi}
 
@@ -38,6 +54,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., float], int, float]] = {
     "floor": (lambda value: float(math.floor(value)), 1, 1),
     "ceil": (lambda value: float(math.ceil(value)), 1, 1),
     "round": (_round, 1, 1),
+    "factorial": (_factorial, 1, 1),
+    "binomial": (_binomial, 2, 2),
     "sign": (_sign, 1, 1),
     **{name: (getattr(math, name), 1, 1) for name in _OF_AN_ANGLE},
     **{f"a{name}": (getattr(math, f"a{name}"), 1, 1) for name in _OF_AN_ANGLE},

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import weakref
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,14 +12,15 @@ from designer.language import syntax
 from designer.language.arithmetic import CONSTANTS, FUNCTIONS, Compiled, Scope, Value, compile_tree
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.syntax import Node
-from designer.language.units import Labelled
+from designer.language.units import Clock, Labelled
 
 
 @dataclass(frozen=True)
 class Rule:
     """What a field accepts.
 
-    `unit` is "hours", "per hour", "seconds", "hertz", "none" (a unit is a mistake) or "any".
+    `unit` is "hours", "per hour", "seconds", "hertz", "none" (a unit is a mistake), "any", "plain or seconds", or
+    "passed": the entry gives a name its value, and counts as the fields that read that name do.
     `functions` are those that the field's model provides, with their fewest and most arguments.
     """
 
@@ -46,6 +48,13 @@ class Rule:
 
 
 ANY = Rule()
+CLOCKS: dict[str, Clock] = {
+    "hours": "hours",
+    "per hour": "hours",
+    "seconds": "seconds",
+    "hertz": "seconds",
+    "plain or seconds": "seconds",
+}
 
 
 class Expression:
@@ -56,20 +65,39 @@ class Expression:
         self.rule = rule
         self.place = place
         self.label = source.unit if isinstance(source, Labelled) else ""
-        tree = _tree(source, taken, rule)
-        if tree.dimension and rule.unit == "none":
-            raise ValueError(f"this field takes no unit, but a {tree.dimension} is given. Give a bare number.")
-        self.has_unit = any(node.dimension for node in tree.walk())
-        self.tree = _in_field_units(tree, rule) if self.has_unit else tree
-        self.names = self.tree.names()
-        self.is_plain = _check_calls(self.tree, rule)
-        self._run: Compiled = compile_tree(self.tree) if self.is_plain else _not_plain
+        self.doubts: list[syntax.Doubt] = []
+        self._pieces: list[weakref.ref[Expression]] | None = []
+        tree = _tree(source, taken, rule, self.doubts)
+        if tree.quantity and rule.unit == "none" and not isinstance(source, Node):
+            given = "time" if tree.quantity.power > 0 else "rate"
+            raise ValueError(f"this field takes no unit, but a {given} is given. Give a bare number.")
+        self.has_unit = any(node.quantity for node in tree.walk())
+        self.names = tree.names()
+        self.is_plain = _check_calls(tree, rule)
+        self._compile(syntax.on_clock(tree, CLOCKS[rule.unit]) if self.has_unit and rule.unit in CLOCKS else tree)
+
+    def _compile(self, tree: Node) -> None:
+        self.tree = tree
+        self._run: Compiled = compile_tree(tree) if self.is_plain else _not_plain
         self.constant: float | None = None
-        if self.is_plain and not self.names and rule != ANY:
+        if self.is_plain and not self.names and self.rule != ANY:
             try:
                 self.constant = self.number({})
             except StudyError as error:
                 raise ValueError(error.message) from None
+
+    def convert(self, leaves: Mapping[int, Node]) -> None:
+        """Replaces leaves, by their id, here and in the pieces taken so far. Linking a study does this once."""
+        if self._pieces is None:
+            return
+        pieces, self._pieces = self._pieces, None
+        for piece in filter(None, (each() for each in pieces)):
+            piece.convert(leaves)
+        if leaves and (tree := syntax.rebuilt(self.tree, lambda node: leaves.get(id(node)))) is not self.tree:
+            try:
+                self._compile(tree)
+            except ValueError as error:
+                raise self.error(str(error)) from None
 
     def __call__(self, scope: Scope) -> Value:
         try:
@@ -110,7 +138,9 @@ class Expression:
     def under(self, rule: Rule, node: Node | None = None) -> "Expression":
         """This expression, or a piece of it, under another rule. Raises ValueError."""
         ruled = Expression(node or self.tree, rule, place=self.place)
-        ruled.text = self.text
+        ruled.text, ruled.doubts = self.text, self.doubts
+        if self._pieces is not None:
+            self._pieces.append(weakref.ref(ruled))
         return ruled
 
     def error(self, message: str) -> StudyError:
@@ -144,11 +174,11 @@ def _not_plain(scope: Scope) -> Value:
     raise ValueError("only its model can evaluate this expression")
 
 
-def _tree(source: Any, taken: Collection[str], rule: Rule) -> Node:
+def _tree(source: Any, taken: Collection[str], rule: Rule, doubts: list[syntax.Doubt]) -> Node:
     if isinstance(source, Node):
         return source
     if isinstance(source, str):
-        return syntax.parse(source, taken, rule.unit in ("per hour", "hertz"))
+        return syntax.parse(source, taken, rule.unit in ("per hour", "hertz"), doubts)
     if isinstance(source, numbers.Real) and abs(source) <= 1e308:  # type: ignore[operator]
         return syntax.number(float(source))
     if isinstance(source, numbers.Real):
@@ -169,13 +199,3 @@ def _check_calls(tree: Node, rule: Rule) -> bool:
             count = f"{fewest}" if fewest == most else f"at least {fewest}"
             raise ValueError(f"{call.value}() takes {count} argument(s), not {len(call.args)}.")
     return all(call.value in FUNCTIONS for call in calls)
-
-
-def _in_field_units(node: Node, rule: Rule) -> Node:
-    """Simulation times count in seconds and sample rates in hertz, so their quantities leave hours."""
-    if rule.unit not in ("seconds", "hertz"):
-        return node
-    if node.dimension:
-        value = node.value * 3600 if node.dimension == "time" else node.value / 3600
-        return Node("number", value=float(f"{value:.15g}"), dimension=node.dimension)
-    return Node(node.op, tuple(_in_field_units(argument, rule) for argument in node.args), node.value)

@@ -23,7 +23,7 @@ from designer.language.arithmetic import compile_tree
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
 from designer.language.expression import Expression, Rule
 from designer.language.readers.document import step_into
-from designer.language.syntax import Node
+from designer.language.syntax import NUMBER, Node
 
 S = TypeVar("S", bound="Spec")
 T = TypeVar("T")
@@ -75,11 +75,13 @@ def about(description: str, default: Any = ..., **options: Any) -> Any:
     return Field(default, description=description, validate_default=default is not None, **options)
 
 
-def expression_field(rule: Rule) -> tuple[Any, Any]:
+def expression_field(rule: Rule) -> tuple[Any, Any, Rule]:
+    """The annotations of a numeric field. The rule is among them for whoever walks the schema."""
+
     def build(source: Any, info: ValidationInfo) -> Expression:
         return Expression(source, rule, info.context or ())
 
-    return PlainValidator(build), WithJsonSchema({"type": ["number", "string", "boolean"]})
+    return PlainValidator(build), WithJsonSchema({"type": ["number", "string", "boolean"]}), rule
 
 
 def word_field(*words: str) -> tuple[Any, Any]:
@@ -147,6 +149,8 @@ def _checked_name(text: str) -> str:
     """A name that leads to others, as in model.output or block[2], cannot hold the signs that do so."""
     if sign := re.search(r"[.\[\]=:]", text):
         raise ValueError(f"'{text}' cannot be a name, since it holds '{sign[0]}'. Use _ or - in its place.")
+    if re.fullmatch(rf"[-+]?{NUMBER}", text):
+        raise ValueError(f"'{text}' cannot be a name, since it is a number. Start it with a letter.")
     return checked_part_name(text)
 
 
@@ -177,6 +181,8 @@ Rate = Annotated[Expression, *expression_field(Rule(low=0, unit="per hour"))]
 Seconds = Annotated[Expression, *expression_field(Rule(low=0, unit="seconds"))]
 PositiveSeconds = Annotated[Expression, *expression_field(Rule(low=0, above=True, unit="seconds"))]
 Hertz = Annotated[Expression, *expression_field(Rule(low=0, above=True, unit="hertz"))]
+Coefficient = Annotated[Expression, *expression_field(Rule(unit="plain or seconds"))]
+Passed = Annotated[Expression, *expression_field(Rule(unit="passed"))]
 
 _PLAIN_WORDS = {
     "missing": "is missing. Add it.",
@@ -231,6 +237,19 @@ def expressions_in(item: Any) -> Iterator[Expression]:
     elif isinstance(item, list | tuple):
         for entry in item:
             yield from expressions_in(entry)
+
+
+def passed_in(item: Any) -> Iterator[tuple[str, Expression]]:
+    """Each entry that gives a name its value, with that name."""
+    if isinstance(item, Spec | dict):
+        for key, entry in (vars(item) if isinstance(item, Spec) else item).items():
+            if isinstance(entry, Expression) and entry.rule.unit == "passed":
+                yield key, entry
+            else:
+                yield from passed_in(entry)
+    elif isinstance(item, list | tuple):
+        for entry in item:
+            yield from passed_in(entry)
 
 
 def names_in(item: Any) -> tuple[str, ...]:

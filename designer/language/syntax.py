@@ -18,7 +18,10 @@ _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>{_STEP}(?:\[[0-9]{{1,6}}\]|\.{_STEP})*)|(?P<word>'[^']*'|"[^"]*")"""
     r"""|(?P<sign>\*\*|<=|>=|==|!=|[-+*/<>(),])|(?P<other>\S))"""
 )
-_FRACTION_OF_TIME = re.compile(rf"(?<![\w.])({NUMBER})/({NUMBER}) *({'|'.join(units.SECONDS)})\b")
+_FRACTION_OF_TIME = re.compile(rf"(?<![\w.])({NUMBER})/({NUMBER}(?:\*\*-?{NUMBER})?) *({'|'.join(units.SECONDS)})\b")
+_QUOTED = re.compile(r"""`[^`]*`|'[^']*'|"[^"]*\"""")
+_JOINED_BY_SIGNS = re.compile(r"(?<!\w)\w+(?:[-+*/]\w+)+")
+_MOST_PIECES_OF_A_NAME = 15
 _HINTS = {
     "^": "Write a power as **.",
     "=": "Write a comparison as ==.",
@@ -38,7 +41,7 @@ class Node:
     op: str
     args: tuple["Node", ...] = ()
     value: Any = None
-    dimension: units.Dimension | None = None
+    quantity: units.Quantity | None = None  # of a number that was written with a unit
 
     def walk(self) -> Iterator["Node"]:
         pending = [self]
@@ -55,6 +58,34 @@ def number(value: float) -> Node:
     return Node("number", value=float(value))
 
 
+def rebuilt(node: Node, replacement: Callable[[Node], Node | None]) -> Node:
+    """The tree with some nodes replaced. What holds none of them stays the same object."""
+    if (replaced := replacement(node)) is not None:
+        return replaced
+    args = tuple(rebuilt(argument, replacement) for argument in node.args)
+    return node if all(new is old for new, old in zip(args, node.args)) else Node(node.op, args, node.value)
+
+
+def on_clock(tree: Node, clock: units.Clock) -> Node:
+    """The tree with every number that has a unit counted on this clock."""
+
+    def converted(node: Node) -> Node | None:
+        if node.quantity is None or (value := node.quantity.on(clock)) == node.value:
+            return None
+        return Node("number", value=value, quantity=node.quantity)
+
+    return rebuilt(tree, converted)
+
+
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    """A place where one of the user's names is also a unit, and which of the two was taken."""
+
+    name: str
+    as_unit: bool
+    message: str
+
+
 def is_name(text: object) -> bool:
     return isinstance(text, str) and re.fullmatch(NAME, text) is not None and text not in KEYWORDS
 
@@ -64,10 +95,11 @@ def quoted(name: str) -> str:
     return name if is_name(name) else f"`{name}`"
 
 
-def parse(text: str, taken: Collection[str] = (), is_rate: bool = False) -> Node:
+def parse(text: str, taken: Collection[str] = (), is_rate: bool = False, doubts: list[Doubt] | None = None) -> Node:
     """Raises ValueError.
 
     `taken` holds the user's names, which settle whether `2/h` is a rate or a division. `is_rate` settles `1/3 d`.
+    `doubts` receives those that were settled so.
     """
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise ValueError(f"the expression is over {limits.EXPRESSION_CHARACTERS} characters. Split it into values.")
@@ -76,10 +108,21 @@ def parse(text: str, taken: Collection[str] = (), is_rate: bool = False) -> Node
         raise ValueError(
             f"'{found[0]}' may be a time or a rate. Write {top} {unit} / {bottom}, or {top} / ({bottom} {unit})."
         )
-    tree = _Parser(text, taken).whole()
+    _refuse_unquoted_names(text, taken)
+    tree = _Parser(text, taken, [] if doubts is None else doubts).whole()
     if not is_shallow(tree):
         raise _too_deep()
     return tree
+
+
+def _refuse_unquoted_names(text: str, taken: Collection[str]) -> None:
+    """Beside the names a and b, the name a-b without its backticks would pass for a difference."""
+    for run in _JOINED_BY_SIGNS.findall(_QUOTED.sub(" ", text)):
+        pieces = re.split(r"([-+*/])", run)
+        for start in range(0, len(pieces), 2):
+            for end in range(start + 3, min(len(pieces), start + _MOST_PIECES_OF_A_NAME) + 1, 2):
+                if (name := "".join(pieces[start:end])) in taken and re.search(NAME, name):
+                    raise ValueError(f"write the name '{name}' in backticks, as `{name}`.")
 
 
 def is_shallow(tree: Node) -> bool:
@@ -94,9 +137,9 @@ def _too_deep() -> ValueError:
 
 
 class _Parser:
-    def __init__(self, text: str, taken: Collection[str]) -> None:
+    def __init__(self, text: str, taken: Collection[str], doubts: list[Doubt]) -> None:
         self.text = text.strip()
-        self.taken = taken
+        self.taken, self.doubts = taken, doubts
         found = [(str(match.lastgroup), match) for match in _TOKEN.finditer(self.text)]
         self.tokens = [(kind, match[kind], match.start(kind)) for kind, match in found]
         self.tokens += [("end", "", len(self.text))] * 3
@@ -187,12 +230,23 @@ class _Parser:
             tree = Node(sign, (tree, self.power()))
         return tree
 
-    def power(self) -> Node:
+    def power(self, is_exponent: bool = False) -> Node:
+        """A unit belongs to the whole power before it, so an exponent leaves the unit to its base."""
         if sign := self.take("-", "+"):
-            operand = self.nested(self.power)
+            operand = self.nested(lambda: self.power(is_exponent))
             return Node("neg", (operand,)) if sign == "-" else operand
-        base = self.atom()
-        return Node("**", (base, self.nested(self.power))) if self.take("**") else base
+        start, tree = self.at, self.atom()
+        is_number = self.tokens[start][0] == "number"
+        if is_power := bool(self.take("**")):
+            tree = Node("**", (tree, self.nested(lambda: self.power(True))))
+        if is_exponent or not (is_number or is_power) or not (unit := self.unit(start)):
+            return tree
+        tree = Node("*", (tree, _quantity(1, unit))) if is_power else _quantity(tree.value, unit)
+        if not self.take("**"):
+            return tree
+        message = f"the power after '{unit}' raises the number too. Use brackets to show what is meant."
+        self.doubts.append(Doubt("", True, message))
+        return Node("**", (tree, self.nested(lambda: self.power(True))))
 
     def atom(self) -> Node:
         kind, token, _ = self.tokens[self.at]
@@ -204,7 +258,9 @@ class _Parser:
             raise self.unexpected()
         self.at += 1
         if kind == "number":
-            return self.quantity(float(token))
+            if math.isinf(float(token)):
+                raise ValueError("a number is too large. The largest is 1e308.")
+            return number(float(token))
         if kind == "word":
             return Node("word", value=token[1:-1])
         if not self.take("("):
@@ -215,32 +271,47 @@ class _Parser:
         self.expect(")")
         return Node("call", tuple(arguments), token)
 
-    def quantity(self, value: float) -> Node:
-        if math.isinf(value):
-            raise ValueError("a number is too large. The largest is 1e308.")
-        if self.peek() in units.UNITS:
-            unit, self.at = self.peek(), self.at + 1
-        elif self.rate_unit_follows():
-            unit, self.at = "/" + self.peek(1), self.at + 2
-        else:
-            return number(value)
-        converted, dimension = units.convert(value, unit)
-        return Node("number", value=converted, dimension=dimension)
+    def unit(self, start: int) -> str | None:
+        """Takes the unit, if one follows the number that begins at the token `start`."""
+        if (unit := self.peek()) in units.UNITS:
+            if unit in self.taken:
+                taken = f"in '{self.since(start, 1)}', {unit} is read as the unit, not as your '{unit}'."
+                self.doubts.append(Doubt(unit, True, f"{taken} Write * for a product, or rename yours."))
+            self.at += 1
+            return unit
+        if not self.rate_unit_follows(start):
+            return None
+        self.at += 2
+        return "/" + self.peek(-1)
 
-    def rate_unit_follows(self) -> bool:
+    def rate_unit_follows(self, start: int) -> bool:
         unit = self.peek(1)
         if self.peek() not in ("/", "per") or unit not in units.SECONDS or self.peek(2) == "(":
             return False
         if self.peek() == "per":
             return True
+        is_divisor = self.tokens[start - 1][1] == "/"
         if unit not in self.taken:
-            return self.peek(-2) not in ("/", "**")
+            return not is_divisor and (self.tokens[start][0] == "number" or self.tokens[self.at - 1][0] == "number")
         slash = self.tokens[self.at][2]
-        if self.text[slash - 1].isspace() and not self.text[slash + 1].isspace():
+        if self.text[slash - 1].isspace() and not self.text[slash + 1].isspace() and self.at == start + 1:
             raise ValueError(
-                f"'/{unit}' may be a unit or a division by your '{unit}'. Write 'per {unit}' or '/ {unit}'."
+                f"'/{unit}' may be a unit or a division by your '{unit}'. Write 'per {unit}' or '/ ({unit})'."
             )
+        if not is_divisor and self.tokens[start][0] == "number":
+            taken = f"'{self.since(start, 2)}' is read as a division by your '{unit}', not as a rate."
+            remedy = f"Write 'per {unit}' for the rate, or '/ ({unit})' for the division."
+            self.doubts.append(Doubt(unit, False, f"{taken} {remedy}"))
         return False
+
+    def since(self, start: int, ahead: int) -> str:
+        """The text from the token `start`, with so many of the coming tokens."""
+        return self.text[self.tokens[start][2] : self.tokens[self.at + ahead][2]].strip()
+
+
+def _quantity(value: float, unit: str) -> Node:
+    quantity = units.Quantity(value, unit)
+    return Node("number", value=quantity.on("hours"), quantity=quantity)
 
 
 def _joined(op: str, terms: list[Node]) -> Node:

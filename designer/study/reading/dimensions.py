@@ -69,7 +69,7 @@ class Dimensions:
         if node.op == "name":
             return self._powers.get(node.value, _BARE)
         if node.op == "number":
-            return frozenset({_POWER[node.dimension]}) if node.dimension else _BARE
+            return frozenset({node.quantity.power}) if node.quantity else _BARE
         if node.op in ("*", "/"):
             left, right = map(self._of_tree, node.args)
             # Any product may be a plain number, such as a cost, whose coefficient makes up the units.

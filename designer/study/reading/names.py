@@ -30,7 +30,8 @@ class Names:
             return
         if head in self.models:
             outputs = self.models[head].outputs
-            if rest and (outputs is None or rest in outputs):
+            is_entry = self.models[head].spec.kind == "python" and rest.partition("[")[0] in (outputs or ())
+            if rest and (outputs is None or rest in outputs or is_entry):
                 return
             problem = f"the model '{head}' has no output '{rest}'" if rest else f"'{head}' is a model: add an output"
             raise expression.error(f"{problem}. {suggest(rest, outputs) if outputs else ''}")
@@ -52,7 +53,7 @@ class Names:
             return
         written = [*expressions_in(self.sources), *(e for each in self.models.values() for e in each.expressions())]
         words = [node.value for each in written for node in each.tree.walk() if node.op == "word"]
-        words += [word for each in self.parameters.values() for word in each.axis.choices]
+        words += [word for each in self.parameters.values() for word in each.words]
         if name in (*words, *getattr(expression, "allowed", ())):
             raise expression.error(
                 f"'{name}' is a word in this study, and also a number. Quote the word, as in \"'{name}'\", "

@@ -1,17 +1,23 @@
 """A parameter as the file declares it: its axis, its default, and its catalogue's attributes."""
 
 import contextlib
+import math
 import numbers
-from collections.abc import Collection
+import re
+from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import Any
 
 from designer.language.arithmetic import Scope, Value
 from designer.language.errors import NOWHERE, Place, StudyError, listing, suggest
-from designer.language.expression import Expression, reads_only
+from designer.language.expression import Expression, Rule, reads_only
 from designer.language.readers.document import scalar
+from designer.language.schema import expressions_in
 from designer.language.syntax import Node, is_name
 from designer.study.axes import Axis
 from designer.study.reading.schema import ParameterSpec
+
+_STARTS_AS_A_NUMBER = re.compile(r"\s*[-+]?\.?[0-9]")
 
 
 class Attribute:
@@ -27,20 +33,49 @@ class Attribute:
 
 
 class Parameter:
-    """`quantities` are the expressions that its values come from, kept for their units."""
+    """`quantities` are the expressions that its values come from.
+
+    They count in hours or in seconds as the fields that read the parameter do, so its numbers are final only once the
+    study is linked and has called `settle`.
+    """
 
     def __init__(self, name: str, spec: ParameterSpec, constants: Scope, known: Collection[str]) -> None:
         self.name, self.spec, self.constants, self.known = name, spec, constants, known
         self.attributes: dict[str, dict[str, Expression]] = {}
-        self.quantities: list[Expression] = []
-        self.axis = self._bounded() if spec.choices is None else Axis(name, "choice", choices=self._choices())
-        self.default = None if spec.default is None else self.on_axis(spec.default, spec.place("default"))
-        self.resting = self.axis.value(self.axis.ends[0]) if self.default is None else self.default
+        self.quantities: list[Expression] = list(expressions_in([spec.range, spec.integers, spec.step]))
+        self._listed = [] if spec.choices is None else self._choices()
+        self.words = [choice for choice in self._listed if isinstance(choice, str)]
+        self._onto_clock: Callable[[Expression], None] = lambda given: None
+
+    def settle(self, onto_clock: Callable[[Expression], None]) -> None:
+        """`onto_clock` converts a value that is given for this parameter."""
+        self._onto_clock = onto_clock
+        for number in ("axis", "default", "resting"):
+            vars(self).pop(number, None)
+            getattr(self, number)
+
+    @cached_property
+    def axis(self) -> Axis:
+        if self.spec.choices is None:
+            return self._bounded()
+        choices: list[Any] = []
+        for index, listed in enumerate(self._listed):
+            if (choice := listed({}) if isinstance(listed, Expression) else listed) in choices:
+                raise self.spec.error(f"'{choice}' is listed twice. Remove one.", "choices", index)
+            choices.append(choice)
+        return Axis(self.name, "choice", choices=choices)
+
+    @cached_property
+    def default(self) -> Any:
+        return None if self.spec.default is None else self.on_axis(self.spec.default, self.spec.place("default"))
+
+    @cached_property
+    def resting(self) -> Any:
+        return self.axis.value(self.axis.ends[0]) if self.default is None else self.default
 
     def _bounded(self) -> Axis:
         spec, key = self.spec, "range" if self.spec.range else "integers"
-        self.quantities = list(getattr(spec, key))
-        low, high = (fixed_number(end, self.constants) for end in self.quantities)
+        low, high = (fixed_number(end, self.constants) for end in getattr(spec, key))
         if low > high:
             raise spec.error(f"[{low:g}, {high:g}] runs downwards. Write [{high:g}, {low:g}].", key)
         if spec.log and low <= 0:
@@ -54,6 +89,7 @@ class Parameter:
         return Axis(self.name, "stepped", low, high, step)
 
     def _choices(self) -> list[Any]:
+        """Words, bare numbers, and expressions for the numbers that have a unit."""
         spec, given = self.spec, self.spec.choices
         if not given or not isinstance(given, list | dict):
             raise spec.error("must be a list such as [hot, cold], a catalogue, or a table's file name.", "choices")
@@ -68,17 +104,24 @@ class Parameter:
         for index, choice in enumerate(given):
             if not isinstance(choice, str | int | float) or choice in (float("inf"), float("-inf")):
                 raise spec.error("a choice is a word or a number. For attributes, use a catalogue.", "choices", index)
-            if (choice := self._with_unit(choice)) in choices:
-                raise spec.error(f"'{choice}' is listed twice. Remove one.", "choices", index)
-            choices.append(choice)
+            choices.append(self._quantity(choice, spec.place("choices", index)) or choice)
+        if any(isinstance(choice, Expression) for choice in choices):
+            self.quantities = [
+                choice if isinstance(choice, Expression) else Expression(choice, place=spec.place("choices", index))
+                for index, choice in enumerate(choices)
+                if not isinstance(choice, str)
+            ]
         return choices
 
-    def _with_unit(self, choice: Any) -> Any:
-        with contextlib.suppress(ValueError):
-            if isinstance(choice, str) and (quantity := Expression(choice, taken=self.known)).tree.dimension:
-                self.quantities.append(quantity)
-                return quantity.tree.value
-        return choice
+    def _quantity(self, choice: Any, place: Place) -> Expression | None:
+        """The choice as an expression, if it is one number with a unit."""
+        if isinstance(choice, str) and _STARTS_AS_A_NUMBER.match(choice):
+            with contextlib.suppress(ValueError):
+                found = Expression(choice, taken=self.known, place=place)
+                signs = {node.op for node in found.tree.walk()}
+                if found.has_unit and signs <= {"number", "*", "**", "neg"}:
+                    return found
+        return None
 
     def _entry(self, value: Any, place: Place) -> Expression:
         """Text that is no expression over the study's names is a word, such as a supplier."""
@@ -95,14 +138,20 @@ class Parameter:
         """A value as a user writes it, in this parameter's type. A number may lie outside the range."""
         choices = self.axis.choices
         if choices:
-            forms = [value, scalar(value), self._with_unit(value)] if isinstance(value, str) else [value, str(value)]
-            for form in forms:
+            for form in [value, scalar(value)] if isinstance(value, str) else [value, str(value)]:
                 if isinstance(form, str | numbers.Real) and form in choices:
                     return choices[choices.index(form)]
+            if quantity := self._quantity(value, place):
+                self._onto_clock(quantity)
+                for choice in choices:  # 1 d and 24 h may differ in the last bit.
+                    if not isinstance(choice, str) and math.isclose(choice, quantity.number({}), rel_tol=1e-14):
+                        return choice
             raise StudyError(f"'{value}' is no choice of '{self.name}'. {suggest(value, choices)}", place)
         rule = (self.spec.integers or self.spec.range or [])[0].rule
         try:
-            number = fixed_number(Expression(value, rule, self.known, place), self.constants)
+            given = Expression(value, Rule(), self.known, place)
+            self._onto_clock(given)
+            number = fixed_number(given.under(rule), self.constants)
         except ValueError as error:
             raise StudyError(f"{self.name}: {error}", place) from None
         return round(number) if self.spec.integers else number
