@@ -44,12 +44,11 @@ def whole_lines(path: Path) -> Iterator[bytes]:
 
 
 class LineFile:
-    """Appends after the first `length` bytes, dropping whatever follows them."""
+    """Appends after the first `length` bytes. Whatever follows them is dropped at the first append."""
 
     def __init__(self, path: Path, length: int) -> None:
         self.path, self.length = path, length
         self._synced = time.monotonic()
-        self.append(b"")
 
     def append(self, lines: bytes) -> None:
         with writing(self.path), open(self.path, "ab", buffering=0) as file:

@@ -83,11 +83,13 @@ class _Lines:
 
 
 class Journal(_Lines):
-    def __init__(self, directory: Path, name: str, ledger: Ledger) -> None:
+    """With `anew`, earlier figures have changed, so no stored line is kept."""
+
+    def __init__(self, directory: Path, name: str, ledger: Ledger, anew: bool = False) -> None:
         super().__init__(name, ledger)
         self.path = directory / JOURNAL
         self.written = 0
-        if not self._resume():
+        if anew or not self._resume():
             self.rewrite()
 
     def _resume(self) -> bool:
@@ -101,6 +103,7 @@ class Journal(_Lines):
                 break
             length, self.written = length + len(line), self.written + 1
         self.file = LineFile(self.path, length)
+        self.file.append(b"")
         self.catch_up()
         return True
 

@@ -1,170 +1,234 @@
-"""Where evaluations run: in this process, in local workers, or on a Dask cluster. The results are the same."""
+"""Hands work to this process, to local workers or to a Dask cluster, as each falls idle. The results are the same."""
 
 import concurrent.futures
+import contextlib
 import math
-import os
-import queue
-import threading
 import time
-import uuid
-from collections.abc import Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from designer.language.errors import DesignerError, StudyError, import_extra
+from designer.language.errors import StudyError
+from designer.results.outcomes import OutcomeFile
 from designer.study.evaluation.batches import Batch, Known
 from designer.study.space.designs import Space
-from designer.workers.tasks import Tasks, unexplained
-from designer.workers.worker import Died, TimedOut, Worker
+from designer.workers.cluster import Cluster
+from designer.workers.crews import Crew, Processes, ThisProcess, default_workers
+from designer.workers.tasks import Call, Reply, Setup
+from designer.workers.worker import Answer
 
-_CHUNK_SECONDS = 0.05
+_CHUNK_SECONDS = 0.05  # Long enough to pay for a message; short enough that no worker is left idle or much is lost.
+_ARRAY_SECONDS = 1.0  # Cheap models are quickest in large arrays.
 _BATCH_SECONDS = 2.0
 _WORTH_WORKERS = 8.0  # seconds of work ahead
-_MOST_DEFAULT_WORKERS = 8
+_SLOW_SECONDS = 0.003  # for one design; a quicker one costs as much to send as to evaluate
+_LOOK_UP_SECONDS = 1.0  # between looks at the crew's size while all are busy
 
-Call = tuple[str, tuple[Any, ...]]
-
-
-def default_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_DEFAULT_WORKERS)
+Guess = tuple[np.ndarray, bool]  # a design that may be asked for later, and whether with the strict problem
 
 
-def _guarded(worker: Worker, call: Call, limit: float | None) -> Any:
-    """The task's result, or in words why there is none. A worker that dies may be innocent, so it is tried twice."""
-    for _ in range(2):
-        try:
-            return worker.call(*call, limit)
-        except TimedOut:
-            return f"the evaluation took over {limit:g} s. If it needs longer, raise `search.time_limit`."
-        except Died as error:
-            reason = f"the evaluation twice ended its worker process ({error})."
-    return reason
+class TimeIsUp(Exception):
+    """The deadline passed before all the work had started."""
 
 
-_on_this_thread = threading.local()
+@dataclass
+class _Order:
+    """One call of `evaluate`: the rows that are not yet handed out, those under way, and those that are done."""
 
-
-def _on_cluster(run: str, setup: tuple[Any, ...], call: Call, limit: float | None) -> Any:
-    """Each thread of a Dask worker keeps a process of its own, so time limits hold there too."""
-    if getattr(_on_this_thread, "run", None) != run:
-        if hasattr(_on_this_thread, "worker"):
-            _on_this_thread.worker.stop()
-        _on_this_thread.run, _on_this_thread.worker = run, Worker(setup)
-    return _guarded(_on_this_thread.worker, call, limit)
+    designs: np.ndarray
+    known: Sequence[Known]
+    strict: bool
+    waiting: deque[np.ndarray]
+    under_way: "dict[Future[Answer], np.ndarray]" = field(default_factory=dict)
+    done: list[tuple[np.ndarray, Batch]] = field(default_factory=list)
 
 
 class Pool:
-    """With `workers` None, processes start once enough work lies ahead. A time limit always needs one."""
+    """With `workers` None, processes start once enough work lies ahead. A time limit always needs one.
+
+    No task starts after `deadline`, on the monotonic clock. `finished` collects (designs, results) as they come, so
+    that a caller who is stopped can keep them. `counts` tells, by (model, reused), where the outcomes came from.
+    """
 
     def __init__(
-        self, space: Space, time_limit: float | None, workers: int | None = None, scheduler: str | None = None
+        self,
+        space: Space,
+        time_limit: float | None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        outcomes: OutcomeFile | None = None,
     ) -> None:
         if workers is not None and (workers < 1 or scheduler):
             raise StudyError("give at least 1 for --workers, or a --scheduler, but not both.")
-        self.problem, self.time_limit, self.wanted, self.scheduler = space.problem, time_limit, workers, scheduler
-        self.tasks = Tasks(space.problem, space.axes)
-        self.setup = (space.problem.source, space.axes)
-        self.workers: list[Worker] = []
-        self.idle: queue.LifoQueue[Worker] = queue.LifoQueue()
-        self.threads = concurrent.futures.ThreadPoolExecutor(workers or default_workers())
-        self.client: Any = None
-        self.seconds_each = math.nan
+        self.time_limit, self.wanted, self.scheduler, self.outcomes = time_limit, workers, scheduler, outcomes
+        self.deadline = math.inf
+        self.owes_one = False  # The next task starts even after the deadline, since a run must have a result.
+        self.finished: list[tuple[np.ndarray, Batch]] = []
+        self.on_result: Callable[[], None] = lambda: None
+        self.counts: Counter[tuple[str, bool]] = Counter()
         self.ahead = 0
-        self.warm = False
+        self._running: set[Future[Answer]] = set()
+        self._aim_at(space)
+
+    def _aim_at(self, space: Space) -> None:
+        self.problem = space.problem
+        self.setup = Setup(space.problem.source, space.axes, self.outcomes.kept if self.outcomes else None)
+        self.costly = any(model.costly for model in space.problem.models.values())
+        self.seconds_each, self._timings = math.nan, 0
+        self._guesses: dict[tuple[bytes, bool], Future[Answer]] = {}
+
+    def turn_to(self, space: Space) -> None:
+        """Go on with another study, and the same workers."""
+        self._aim_at(space)
+        if isinstance(self.crew, ThisProcess):
+            self.crew.close()
+            self.crew: Crew = ThisProcess(self.setup, self.problem)
 
     def __enter__(self) -> Self:
         if self.scheduler:
-            distributed = import_extra("distributed", "dask", "--scheduler")
-            try:
-                self.client = distributed.Client(self.scheduler, timeout=15, set_as_default=False)
-            except (OSError, ValueError) as error:
-                raise DesignerError(f"no Dask scheduler at {self.scheduler} ({error}). Check the address.") from None
-            self.run, self.shared_setup = uuid.uuid4().hex, self.client.submit(tuple, self.setup, pure=False)
+            self.crew = Cluster(self.scheduler, self.time_limit)
         elif self.time_limit or (self.wanted or 1) > 1:
-            self._grow_to(self.wanted or 1)
+            self.crew = Processes(self.wanted or 1, self.time_limit)
+        else:
+            self.crew = ThisProcess(self.setup, self.problem)
         # Threaded linear algebra would round differently from a worker's.
         self._one_thread = threadpool_limits(1)
         return self
 
     def __exit__(self, *raised: object) -> None:
         self._one_thread.restore_original_limits()
-        self.threads.shutdown(wait=False, cancel_futures=True)
-        for worker in self.workers:
-            worker.closed = True
-            worker.stop()
-        if self.client:
-            self.client.close()
-
-    def _grow_to(self, count: int) -> None:
-        while len(self.workers) < count:
-            self.workers.append(Worker(self.setup))
-            self.idle.put(self.workers[-1])
+        self.crew.close()
 
     @property
     def width(self) -> int:
-        return max(1, sum(self.client.nthreads().values()) if self.client else len(self.workers))
+        return self.crew.width()
 
     def expect(self, evaluations: int) -> None:
         self.ahead = evaluations
 
     def batch_size(self) -> int:
-        """For work whose order does not matter: enough to keep every worker busy, and little to lose in a crash."""
+        """For work whose order does not matter: enough that the workers seldom wait for each other at its end."""
         timed = 0 if math.isnan(self.seconds_each) else _BATCH_SECONDS / self.seconds_each
-        return int(min(20_000, max(4, timed) * self.width))
+        return int(min(20_000, max(16, timed) * self.width))
 
-    def _locally(self, call: Call) -> Any:
-        worker = self.idle.get()
+    def _grow_if_it_pays(self) -> None:
+        slow = self.seconds_each > _SLOW_SECONDS and self.seconds_each * self.ahead > _WORTH_WORKERS
+        if slow and self.wanted is None and not self.scheduler and not self._running and self.width < default_workers():
+            self.crew.close()
+            self.crew = Processes(default_workers(), self.time_limit)
+
+    def _may_start(self) -> bool:
+        return len(self._running) < self.width and (self.owes_one or time.monotonic() <= self.deadline)
+
+    def _submit(self, call: Call) -> "Future[Answer]":
+        deadline, self.owes_one = math.inf if self.owes_one else self.deadline, False
+        future = self.crew.submit(self.setup, call, deadline)
+        self._running.add(future)
+        return future
+
+    def _wait(self, seconds: float = _LOOK_UP_SECONDS) -> None:
+        """Until some task has ended. Its outcomes are stored at once."""
+        for future in concurrent.futures.wait(self._running, seconds, concurrent.futures.FIRST_COMPLETED).done:
+            if isinstance(reply := self.crew.answer(future), Reply):
+                self.counts += reply.counts
+                if self.outcomes:
+                    self.outcomes.append(reply.outcomes)
+            self._running.remove(future)
+
+    def each(self, calls: Sequence[Call]) -> Iterator[tuple[int, Any]]:
+        """(position, result or in words why there is none) as the tasks end. The deadline may leave some out."""
+        waiting, under_way = deque(enumerate(calls)), dict[Future[Answer], int]()
+        while under_way or (waiting and time.monotonic() <= self.deadline):
+            while waiting and self._may_start():
+                position, call = waiting.popleft()
+                under_way[self._submit(call)] = position
+            self._wait()
+            for future in under_way.keys() - self._running:
+                position, answer = under_way.pop(future), future.result()
+                if answer is not None:
+                    yield position, answer if isinstance(answer, str) else answer.result
+
+    def evaluate(
+        self,
+        designs: np.ndarray,
+        known: Sequence[Known] = (),
+        strict: bool = False,
+        likely: Callable[[int], Sequence[Guess]] | None = None,
+    ) -> Batch:
+        """Workers beyond the number of designs evaluate up to so many `likely` ones, which wait to be asked for."""
+        order = _Order(designs, known, strict, deque())
+        self._claim_guesses(order)
         try:
-            return _guarded(worker, call, self.time_limit)
-        finally:
-            self.idle.put(worker)
+            while order.under_way or (order.waiting and (self.owes_one or time.monotonic() <= self.deadline)):
+                self._grow_if_it_pays()
+                while order.waiting and self._may_start():
+                    self._hand_out(order)
+                if likely and not order.waiting:
+                    self._guess(likely, self.width - len(designs))
+                    likely = None
+                self._wait(0 if order.under_way.keys() - self._running else _LOOK_UP_SECONDS)
+                self._collect(order)
+        except KeyboardInterrupt:
+            with contextlib.suppress(Exception):
+                self._wait(0)
+                self._collect(order)
+            raise
+        if order.waiting:
+            raise TimeIsUp
+        rows, parts = zip(*sorted(order.done, key=lambda part: part[0][0]))
+        return parts[0] if len(parts) == 1 else Batch.joined(parts, np.concatenate(rows).tolist())
 
-    def _map(self, calls: Sequence[Call]) -> list[Any]:
-        if self.client:
-            shared = (self.run, self.shared_setup)
-            futures = [self.client.submit(_on_cluster, *shared, call, self.time_limit, pure=False) for call in calls]
-            try:
-                return self.client.gather(futures)
-            except (
-                OSError,
-                concurrent.futures.CancelledError,
-                import_extra("distributed", "dask", "").KilledWorker,
-            ) as error:
-                raise DesignerError(f"the Dask cluster failed ({error!r}). Run the same command to resume.") from None
-        if self.workers:
-            return list(self.threads.map(self._locally, calls))
-        return [getattr(self.tasks, task)(*arguments) for task, arguments in calls]
+    def _hand_out(self, order: _Order) -> None:
+        rows, here = order.waiting.popleft(), isinstance(self.crew, ThisProcess)
+        seconds = min(_ARRAY_SECONDS if here and not self.costly else _CHUNK_SECONDS, self.deadline - time.monotonic())
+        timed = 1 if math.isnan(self.seconds_each) else seconds / self.seconds_each
+        size = max(1, int(min(timed, math.ceil(len(rows) / self.width))))
+        if size < len(rows):
+            order.waiting.appendleft(rows[size:])
+        rows = rows[:size]
+        known = [order.known[row] for row in rows.tolist()] if order.known else []
+        order.under_way[self._submit(("evaluate", (order.designs[rows], known, order.strict, seconds)))] = rows
 
-    def evaluate(self, designs: np.ndarray, known: Sequence[Known] = (), strict: bool = False) -> Batch:
-        if not self.warm and len(designs) > 1 and not (self.workers or self.client):
-            # The first evaluation loads kernels and builds structures, so its time says nothing of the others'.
-            first = self.evaluate(designs[:1], known[:1], strict)
-            self.warm, self.seconds_each = True, math.nan
-            return Batch.joined([first, self.evaluate(designs[1:], known[1:], strict)])
-        slow = self.seconds_each > 0.003 and self.seconds_each * self.ahead > _WORTH_WORKERS
-        if slow and self.wanted is None and not self.client and default_workers() > 1:
-            self._grow_to(default_workers())
-        width, size = self.width, len(designs)
-        if self.workers or self.client:
-            timed = 1 if math.isnan(self.seconds_each) or strict else _CHUNK_SECONDS / self.seconds_each
-            size = max(1, int(min(timed, math.ceil(len(designs) / width))))
-        chunks = [(designs[at : at + size], known[at : at + size], strict) for at in range(0, len(designs), size)]
-        started = time.perf_counter()
-        results = self._map([("evaluate", chunk) for chunk in chunks])
-        self.seconds_each = max(1e-7, (time.perf_counter() - started) * min(width, len(chunks)) / len(designs))
-        return Batch.joined([part for chunk, result in zip(chunks, results) for part in self._salvaged(*chunk, result)])
+    def _collect(self, order: _Order) -> None:
+        for future in order.under_way.keys() - self._running:
+            rows, answer = order.under_way.pop(future), future.result()
+            if answer is None:
+                order.waiting.append(rows)
+            elif isinstance(answer, str) and len(rows) > 1:
+                order.waiting.extend(rows[:, None])  # One by one, so that only the one that hung or crashed is lost.
+            else:
+                batch = Batch.failed(self.problem, answer) if isinstance(answer, str) else answer.result
+                count = len(batch.objectives)
+                if count < len(rows):
+                    order.waiting.appendleft(rows[count:])
+                order.done.append((rows[:count], batch))
+                self.finished.append((order.designs[rows[:count]], batch))
+                if isinstance(answer, Reply):
+                    self._time(answer.seconds / count)
+                self.on_result()
 
-    def _salvaged(self, designs: np.ndarray, known: Sequence[Known], strict: bool, result: Batch | str) -> list[Batch]:
-        """Where a chunk hung or crashed, its designs go again one by one, so that only the culprit is lost."""
-        results = [result]
-        if isinstance(result, str) and len(designs) > 1:
-            singles = [(designs[at : at + 1], known[at : at + 1], strict) for at in range(len(designs))]
-            results = self._map([("evaluate", single) for single in singles])
-        return [Batch.failed(self.problem, each) if isinstance(each, str) else each for each in results]
+    def _time(self, seconds: float) -> None:
+        # The first evaluation loads kernels and builds structures, so its time says nothing of the others'.
+        self._timings += 1
+        if self._timings > 1:
+            self.seconds_each = max(1e-7, seconds)
 
-    def explain(self, designs: Sequence[tuple[np.ndarray, bool]]) -> list[dict[str, list[Any]]]:
-        results = self._map([("explain", arguments) for arguments in designs])
-        return [unexplained(each) if isinstance(each, str) else each for each in results]
+    def _guess(self, likely: Callable[[int], Sequence[Guess]], spare: int) -> None:
+        if (spare := min(spare, self.width - len(self._running))) > 0:
+            for design, strict in likely(spare + len(self._guesses)):
+                if spare and (design.tobytes(), strict) not in self._guesses and self._may_start():
+                    self._guesses[design.tobytes(), strict] = self._submit(("evaluate", (design[None], [], strict, 0)))
+                    spare -= 1
+
+    def _claim_guesses(self, order: _Order) -> None:
+        unguessed = np.ones(len(order.designs), bool)
+        for row, design in enumerate(order.designs) if self._guesses else ():
+            if future := self._guesses.pop((design.tobytes(), order.strict), None):
+                order.under_way[future], unguessed[row] = np.array([row]), False
+        if unguessed.any():
+            order.waiting.append(np.flatnonzero(unguessed))

@@ -1,6 +1,10 @@
 """The work that a search hands out. It runs alike in the search's own process and in a worker."""
 
-from collections.abc import Sequence
+import dataclasses
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -8,28 +12,119 @@ import numpy as np
 
 from designer.language.errors import DesignerError
 from designer.models.sections import Table
+from designer.results.outcomes import Kept, Memory
+from designer.results.signatures import code_signature
 from designer.study.axes import Axis, decode
 from designer.study.evaluation.batches import Batch, Known, evaluate_batch
+from designer.study.evaluation.evaluator import Evaluation
 from designer.study.problem import Problem
+from designer.study.reading.source import Source
+
+NOT_EXPLAINED = "Not explained"
+Call = tuple[str, tuple[Any, ...]]  # a method of `Tasks`, and its arguments
+News = tuple[bool, str, list[Any]]  # whether of the strict problem, the model, and what it has worked out
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """All that a worker needs to know. `kept` is None where no folder keeps outcomes."""
+
+    source: Source
+    axes: list[Axis]
+    kept: Kept | None = None
+    code: str = field(default_factory=code_signature)
+
+
+@dataclass
+class Reply:
+    """A task's result, the time that it took, and what was worked out on the way."""
+
+    result: Any
+    seconds: float = 0.0
+    outcomes: list[bytes] = field(default_factory=list)  # lines for the folder
+    counts: Counter[tuple[str, bool]] = field(default_factory=Counter)
+    news: list[News] = field(default_factory=list)
 
 
 class Tasks:
-    def __init__(self, problem: Problem, axes: list[Axis]) -> None:
-        self.problem, self.axes = problem, axes
+    def __init__(self, setup: Setup, problem: Problem | None = None) -> None:
+        if setup.code != code_signature():
+            raise DesignerError("its version of Designer is not this run's. Install the same on every machine.")
+        self.problem, self.axes = problem or Problem(setup.source), setup.axes
+        self.memory = None if setup.kept is None else Memory(setup.kept)
+        self.opened = {False: self.problem}  # by whether it is strict
+        if self.memory:
+            self.memory.serve(self.problem)
+
+    def close(self) -> None:
+        self.problem.evaluator.remember_with(None)
+
+    def _problem(self, strict: bool) -> Problem:
+        if strict not in self.opened:
+            self.opened[strict] = Problem(self.problem.source, strict=True)
+            if self.memory:
+                self.memory.serve(self.opened[strict])
+        return self.opened[strict]
+
+    def perform(self, call: Call, heard: Sequence[News] | None = None) -> Reply:
+        """`heard` is the other workers' news; None where there are no others to tell."""
+        for strict, model, news in heard or ():
+            self._problem(strict).models[model].learn(news)
+        started = time.perf_counter()
+        reply = Reply(getattr(self, call[0])(*call[1]))
+        reply.seconds = time.perf_counter() - started
+        if self.memory:
+            reply.outcomes, reply.counts = self.memory.take()
+        for strict, problem in self.opened.items() if heard is not None else ():
+            reply.news += [(strict, name, news) for name, model in problem.models.items() if (news := model.news())]
+        return reply
 
     @cached_property
-    def strict_problem(self) -> Problem:
-        return Problem(self.problem.source, strict=True)
+    def costly(self) -> bool:
+        return any(model.costly for model in self.problem.models.values())
 
-    def evaluate(self, designs: np.ndarray, known: Sequence[Known], strict: bool) -> Batch:
-        return evaluate_batch(self.strict_problem if strict else self.problem, self.axes, designs, known)
+    def evaluate(self, designs: np.ndarray, known: Sequence[Known], strict: bool, seconds: float) -> Batch:
+        """The first designs, at least one: no costly evaluation starts after `seconds`."""
+        problem, until = self._problem(strict), time.perf_counter() + seconds
+        if not self.costly:
+            return evaluate_batch(problem, self.axes, designs, known)
+        parts: list[Batch] = []
+        for row in range(len(designs)):
+            parts.append(evaluate_batch(problem, self.axes, designs[row : row + 1], known[row : row + 1]))
+            if time.perf_counter() > until:
+                break
+        return Batch.joined(parts) if len(parts) > 1 else parts[0]
 
     def explain(self, design: np.ndarray, strict: bool) -> dict[str, list[Any]]:
         try:
-            return (self.strict_problem if strict else self.problem).evaluator.explain(decode(self.axes, design))
+            return self._problem(strict).evaluator.explain(decode(self.axes, design))
         except DesignerError as error:
             return unexplained(str(error))
 
+    def appraise(self, kind: str, design: np.ndarray, strict: bool, outputs: Mapping[str, Any]) -> dict[str, Any]:
+        """Plain data about a design that has these `outputs`. See `search.appraisals` for the kinds."""
+        problem, parameters, found = self._problem(strict), decode(self.axes, design), dict[str, Any]()
+        try:
+            if kind == "spread":
+                return problem.spread(parameters) or {}
+            for name, model in problem.models.items():
+                if not model.gives(kind):
+                    continue
+                prefix, scope = f"{name}.", problem.evaluator.model_scope(model, parameters)
+                own = {key.removeprefix(prefix): value for key, value in outputs.items() if key.startswith(prefix)}
+                if (stress := model.stress(scope, own)) is not None:
+                    found[name] = stress
+        except DesignerError as error:
+            return {"error": str(error)}
+        return found
+
+    def evaluate_at(self, settings: Mapping[str, Any]) -> Evaluation | DesignerError:
+        """The default design of the study with other settings."""
+        try:
+            return Problem(dataclasses.replace(self.problem.source, settings=settings)).evaluator.evaluate({})
+        except DesignerError as error:
+            return error
+
 
 def unexplained(reason: str) -> dict[str, list[Any]]:
-    return {"study": [Table("Not explained", [], [], reason)]}
+    return {"study": [Table(NOT_EXPLAINED, [], [], reason)]}

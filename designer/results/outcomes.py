@@ -1,0 +1,104 @@
+"""The outcomes of slow models, kept by what they depend on, so that no stop or edit has one worked out twice."""
+
+import contextlib
+import json
+import time
+import zlib
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from designer.models.base import Model, Outcome
+from designer.results.disk import LineFile, whole_lines
+from designer.results.signatures import model_signatures
+from designer.study.problem import Problem
+
+FILE = "outcomes.jsonl"
+WORTH_KEEPING = 0.001  # seconds; a quicker outcome is cheaper to work out again than to store
+
+Inputs = tuple[Any, ...]  # the values of `model.reads`
+Kept = Mapping[tuple[str, Inputs], Outcome]  # by the model's signature and its inputs
+_HEAD = len(b'["01234567",')
+
+
+def outcome_line(signature: str, inputs: Inputs, outcome: Outcome) -> bytes:
+    fields = [signature, inputs, outcome.outputs, outcome.loads, outcome.warnings]
+    body = json.dumps(fields, separators=(",", ":"), default=lambda array: array.tolist()).encode()
+    return b'["%08x",%s]\n' % (zlib.crc32(body), body)
+
+
+def _numbers(stored: Any) -> Any:
+    return np.array(stored, float) if isinstance(stored, list) else stored
+
+
+class OutcomeFile:
+    """`kept` holds the stored outcomes that have one of `signatures`. The others stay in the file, for an undo."""
+
+    def __init__(self, directory: Path, signatures: Collection[str]) -> None:
+        self.kept: dict[tuple[str, Inputs], Outcome] = {}
+        length = 0
+        for line in whole_lines(directory / FILE):
+            length += len(line)
+            self._read(line, signatures)
+        self._file = LineFile(directory / FILE, length)
+
+    def _read(self, line: bytes, signatures: Collection[str]) -> None:
+        body = line[_HEAD:-2]
+        if line[:_HEAD] != b'["%08x",' % zlib.crc32(body):
+            return  # Damaged, so it is worked out again.
+        with contextlib.suppress(ValueError, TypeError):
+            signature, inputs, outputs, loads, warnings = json.loads(body)
+            if signature in signatures:
+                self.kept[signature, tuple(inputs)] = Outcome(
+                    {name: _numbers(value) for name, value in outputs.items()},
+                    {label: (_numbers(used), _numbers(allowed)) for label, (used, allowed) in loads.items()},
+                    tuple(warnings),
+                )
+
+    def append(self, lines: Iterable[bytes]) -> None:
+        if content := b"".join(lines):
+            self._file.append(content)
+
+
+class Memory:
+    """Answers from the kept outcomes in place of a model, and notes the new ones for whoever holds the file."""
+
+    def __init__(self, kept: Kept) -> None:
+        self.kept = kept
+        self.lines: list[bytes] = []
+        self.counts: Counter[tuple[str, bool]] = Counter()  # by model, and whether the outcome was reused
+
+    def serve(self, problem: Problem) -> None:
+        signatures, read = model_signatures(problem), _outputs_read(problem)
+
+        def recall(model: Model, inputs: Inputs, work: Callable[[], Outcome]) -> Outcome:
+            outcome = self.kept.get((signatures[model.name], inputs))
+            # A model spares the outputs that nothing reads, and the edited study may read more.
+            if outcome is not None and read[model.name] <= outcome.outputs.keys():
+                self.counts[model.name, True] += 1
+                return outcome
+            started = time.perf_counter()
+            outcome = work()
+            self.counts[model.name, False] += 1
+            # A user's function may cost a licence or a fee, however quick it is.
+            if model.spec.kind == "python" or time.perf_counter() - started > WORTH_KEEPING:
+                self.lines.append(outcome_line(signatures[model.name], inputs, outcome))
+            return outcome
+
+        problem.evaluator.remember_with(recall)
+
+    def take(self) -> tuple[list[bytes], Counter[tuple[str, bool]]]:
+        taken, self.lines, self.counts = (self.lines, self.counts), [], Counter()
+        return taken
+
+
+def _outputs_read(problem: Problem) -> dict[str, set[str]]:
+    names = {name for expression in problem.study_expressions() for name in expression.names}
+    names.update(name for model in problem.models.values() for name in model.reads)
+    return {
+        model: {name.removeprefix(f"{model}.") for name in names if name.startswith(f"{model}.")}
+        for model in problem.models
+    }

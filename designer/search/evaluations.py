@@ -1,0 +1,103 @@
+"""Evaluates the batches that a search proposes, within its time, and commits them: whole, or as far as they got."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from designer.language.errors import DesignerError
+from designer.results.ledger import Entry, Ledger
+from designer.search.reuse import Reuse
+from designer.study.evaluation.batches import Batch
+from designer.study.space.designs import Space
+from designer.workers.pool import Guess, Pool, TimeIsUp
+
+RECHECK_SHARE = 0.25  # of the time allowed
+FEWEST_TO_GUESS = 17  # workers: more than a batch holds
+
+# Up to so many designs that will probably be asked for next. It must leave the search as it is.
+Likely = Callable[[int], np.ndarray]
+
+
+class Evaluations:
+    """`commit` stores an entry and adds it to the ledger.
+
+    What a stop cuts short is committed as `unfinished`. It shows in the results, but a resumed run proposes the batch
+    again and finds its outcomes kept, so that it ends as an unbroken run does.
+    """
+
+    def __init__(self, space: Space, ledger: Ledger, pool: Pool, commit: Callable[[Entry], None]) -> None:
+        self.space, self.ledger, self.pool, self.commit = space, ledger, pool, commit
+        self.reuse = Reuse(space, ledger, pool)
+        self.deadline = self.last_new_design = math.inf
+        self.stopping = False
+
+    def start(self, timeout: float | None) -> None:
+        if timeout is not None:
+            self.deadline = time.monotonic() + timeout
+            self.last_new_design = self.deadline - RECHECK_SHARE * timeout * bool(self.space.problem.spec.recheck)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.last_new_design and self.ledger.size:
+            raise TimeIsUp
+
+    @contextlib.contextmanager
+    def last_minutes(self) -> Iterator[None]:
+        """For rechecking the front so far, in the time that was kept for that."""
+        self.stopping = True
+        with contextlib.suppress(TimeIsUp):
+            yield
+
+    def add(
+        self, phase: str, designs: np.ndarray, note: dict[str, Any] | None = None, likely: Likely | None = None
+    ) -> None:
+        if len(designs):
+            self.pool.owes_one = not self.ledger.size
+            with self._keeping(phase, designs, self.last_new_design):
+                batch = self.reuse.evaluate(designs, self._guesses(likely, False))
+            self.commit(self._entry(phase, designs, batch, note))
+
+    def recheck(self, ids: list[int], likely: Likely | None = None) -> None:
+        designs = self.ledger.designs[ids]
+        with self._keeping("recheck", designs, self.deadline):
+            batch = self.pool.evaluate(designs, strict=True, likely=self._guesses(likely, True, ids))
+        self.commit(self._entry("recheck", designs, batch))
+
+    def _entry(self, phase: str, designs: np.ndarray, batch: Batch, note: dict[str, Any] | None = None) -> Entry:
+        if phase == "recheck":
+            return Entry(phase, designs[:0], batch, ids=self.ledger.find(designs).tolist(), unfinished=self.stopping)
+        resting = ~self.space.active(designs) if self.space.conditional else None
+        return Entry(phase, designs, batch, note or {}, resting=resting, unfinished=self.stopping)
+
+    @contextlib.contextmanager
+    def _keeping(self, phase: str, designs: np.ndarray, deadline: float) -> Iterator[None]:
+        pool, outer_deadline = self.pool, self.pool.deadline
+        pool.finished, pool.deadline = [], min(deadline, outer_deadline)
+        try:
+            yield
+        except (TimeIsUp, KeyboardInterrupt, DesignerError):
+            self.stopping = True
+            if pool.finished:
+                evaluated, parts = zip(*pool.finished)
+                self.commit(self._entry(phase, np.vstack(evaluated), Batch.joined(parts)))
+            raise
+        finally:
+            pool.finished, pool.deadline = [], outer_deadline
+
+    def _guesses(
+        self, likely: Likely | None, strict: bool, under_way: list[int] | None = None
+    ) -> Callable[[int], list[Guess]] | None:
+        """The search's own guesses, then the rechecks of the front so far."""
+        ledger = self.ledger
+
+        def guesses(count: int) -> list[Guess]:
+            found = [(design, strict) for design in likely(count)] if likely else []
+            front = ledger.front().tolist() if self.space.problem.spec.recheck else []
+            settled = {*ledger.rechecked, *(under_way or ())}
+            return found + [(ledger.designs[design], True) for design in front if design not in settled]
+
+        worthwhile = self.pool.costly and (self.pool.scheduler or self.pool.width >= FEWEST_TO_GUESS)
+        return guesses if worthwhile else None
