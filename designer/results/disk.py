@@ -1,10 +1,12 @@
 """Writes that a crash or a full disk cannot leave half done."""
 
 import contextlib
+import json
 import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from designer.language.errors import DesignerError
 
@@ -34,6 +36,15 @@ def replace_file(path: Path, content: bytes | str) -> None:
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def read_notes(path: Path) -> dict[str, Any]:
+    """A JSON file that only spares work: one that is missing or damaged counts as empty."""
+    try:
+        notes = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return notes if isinstance(notes, dict) else {}
 
 
 def whole_lines(path: Path) -> Iterator[bytes]:

@@ -13,12 +13,16 @@ from designer.study.evaluation.batches import Batch
 from designer.study.evaluation.goals import Objective
 
 SAMPLING = ("anchor", "sample", "enumerate")
-REFINING = ("refine", "polish")
+REFINING = ("refine", "polish", "place")
+CARRIED = "carried"  # by an update, and counted against no budget
 
 
 @dataclass
 class Entry:
-    """One batch. A recheck has no new designs and replaces the results of `ids`. `note` is the search's own state."""
+    """One batch. A recheck has no new designs and replaces the results of `ids`. `note` is the search's own state.
+
+    `unfinished` entries are what a stop cut short. They come last, and the next run drops them.
+    """
 
     phase: str
     designs: np.ndarray
@@ -26,6 +30,7 @@ class Entry:
     note: dict[str, Any] = field(default_factory=dict)
     ids: list[int] = field(default_factory=list)
     resting: np.ndarray | None = None  # (designs, axes): where a parameter's `when` is false
+    unfinished: bool = False
 
 
 class Ledger:
@@ -36,7 +41,7 @@ class Ledger:
         self.entries: list[Entry] = []
         self.starts: list[int] = []
         self.size = 0
-        self.counts = dict.fromkeys((*SAMPLING, *REFINING, "recheck"), 0)
+        self.counts = dict.fromkeys((*SAMPLING, *REFINING, CARRIED, "recheck"), 0)
         self.errors: dict[int, tuple[str, bool]] = {}
         self.rechecked: dict[int, tuple[Batch, int]] = {}
         self.listed: dict[int, None] = {}
@@ -128,6 +133,11 @@ class Ledger:
         at = bisect.bisect_right(self.starts, design) - 1
         return self.entries[at], design - self.starts[at]
 
+    def designs_of(self, at: int) -> np.ndarray:
+        """The designs whose results an entry holds, by its position. The entry itself keeps none, to save memory."""
+        entry, start = self.entries[at], self.starts[at]
+        return self.designs[entry.ids] if entry.ids else self.designs[start : start + len(entry.batch.objectives)]
+
     def parameters(self, design: int) -> dict[str, Any]:
         return decode(self.axes, self.designs[design])
 
@@ -152,3 +162,10 @@ class Ledger:
 
     def notes(self, key: str) -> list[Any]:
         return [entry.note[key] for entry in self.entries if key in entry.note]
+
+
+def rows_of(batch: Batch, rows: np.ndarray) -> Batch:
+    """Some of a batch's results. Its warnings are not told by row, so all stay."""
+    errors = {at: batch.errors[row] for at, row in enumerate(rows.tolist()) if row in batch.errors}
+    outputs = {name: column[rows] for name, column in batch.outputs.items()}
+    return Batch(batch.objectives[rows], batch.loads[rows], outputs, errors, batch.warnings)

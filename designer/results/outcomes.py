@@ -39,24 +39,31 @@ class OutcomeFile:
 
     def __init__(self, directory: Path, signatures: Collection[str]) -> None:
         self.kept: dict[tuple[str, Inputs], Outcome] = {}
-        length = 0
+        self._signatures, length = signatures, 0
         for line in whole_lines(directory / FILE):
             length += len(line)
-            self._read(line, signatures)
+            self._read(line)
         self._file = LineFile(directory / FILE, length)
 
-    def _read(self, line: bytes, signatures: Collection[str]) -> None:
+    def _read(self, line: bytes) -> None:
         body = line[_HEAD:-2]
         if line[:_HEAD] != b'["%08x",' % zlib.crc32(body):
             return  # Damaged, so it is worked out again.
         with contextlib.suppress(ValueError, TypeError):
             signature, inputs, outputs, loads, warnings = json.loads(body)
-            if signature in signatures:
+            if signature in self._signatures:
                 self.kept[signature, tuple(inputs)] = Outcome(
                     {name: _numbers(value) for name, value in outputs.items()},
                     {label: (_numbers(used), _numbers(allowed)) for label, (used, allowed) in loads.items()},
                     tuple(warnings),
                 )
+
+    def adopt(self, lines: Iterable[bytes]) -> None:
+        """Outcomes from elsewhere, which this run may use."""
+        lines = list(lines)
+        for line in lines:
+            self._read(line)
+        self.append(lines)
 
     def append(self, lines: Iterable[bytes]) -> None:
         if content := b"".join(lines):

@@ -1,4 +1,4 @@
-"""The stored form of a run, format version 1: `run.json`, and one line of `evaluations.jsonl` for each batch."""
+"""The stored form of a run, format 2: `run.json`, and one line of `evaluations.jsonl` for each batch."""
 
 import base64
 import dataclasses
@@ -18,10 +18,16 @@ from designer.study.evaluation.batches import Batch
 from designer.study.evaluation.goals import Objective
 from designer.study.reading.source import Source
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "run.json"
 EVALUATIONS = "evaluations.jsonl"
 STUDY_FOLDER = "study"
+UPDATED = ".updated"  # whole new results, while they are being moved into place
+
+
+def in_force(directory: Path) -> Path:
+    """Where the folder's results are. A kill may have left an update safe, but not yet in place."""
+    return directory / UPDATED if (directory / UPDATED).is_dir() else directory
 
 
 def _packed(array: np.ndarray) -> Any:
@@ -52,6 +58,8 @@ def entry_line(entry: Entry) -> bytes:
         "loads": _packed(batch.loads),
         "outputs": {name: _packed(column) for name, column in batch.outputs.items()},
     }
+    if entry.unfinished:
+        record["unfinished"] = True
     return json.dumps(record, separators=(",", ":")).encode() + b"\n"
 
 
@@ -67,11 +75,11 @@ def _entry(line: bytes, ledger: Ledger) -> Entry:
     )
     designs = _unpacked(record["designs"], 0 if record["ids"] else count, len(ledger.axes))
     resting = record["resting"] and _unpacked(record["resting"], *designs.shape) > 0
-    return Entry(record["phase"], designs, batch, record["note"], record["ids"], resting)
+    return Entry(record["phase"], designs, batch, record["note"], record["ids"], resting, "unfinished" in record)
 
 
 def read_manifest(directory: Path) -> dict[str, Any]:
-    path = directory / MANIFEST
+    path = in_force(directory) / MANIFEST
     if not path.is_file():
         raise StudyError(f"'{directory}' is no results folder: it has no {MANIFEST}. `designer run` writes one.")
     try:
@@ -95,8 +103,12 @@ def describe(ledger: Ledger) -> dict[str, Any]:
     }
 
 
-def read_ledger(directory: Path, manifest: dict[str, Any]) -> tuple[Ledger, int]:
-    """The ledger, and the length of the file's sound part. Only the last line may be damaged."""
+def read_ledger(directory: Path, manifest: dict[str, Any], to_resume: bool = False) -> tuple[Ledger, int]:
+    """The ledger, and the length of the file's part that it holds. Only the last line may be damaged.
+
+    A ledger `to_resume` stops before the unfinished entries.
+    """
+    directory = in_force(directory)
     axes, objectives = [Axis(**a) for a in manifest["axes"]], [Objective(**o) for o in manifest["objectives"]]
     ledger, length, damaged = Ledger(axes, objectives, manifest["limits"]), 0, 0
     for number, line in enumerate(whole_lines(directory / EVALUATIONS), 1):
@@ -108,6 +120,8 @@ def read_ledger(directory: Path, manifest: dict[str, Any]) -> tuple[Ledger, int]
         except (ValueError, KeyError, TypeError, zlib.error):
             damaged = number
         else:
+            if entry.unfinished and to_resume:
+                break
             ledger.add(entry)
             length += len(line)
     return ledger, length
@@ -115,7 +129,7 @@ def read_ledger(directory: Path, manifest: dict[str, Any]) -> tuple[Ledger, int]
 
 def stored_source(directory: Path, manifest: dict[str, Any]) -> Source:
     """The study as it was run."""
-    contents = {}
+    contents, directory = {}, in_force(directory)
     for key, file in manifest["files"].items():
         path = directory / STUDY_FOLDER / file["path"]
         contents[key] = path.read_bytes() if path.is_file() else b""

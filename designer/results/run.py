@@ -1,6 +1,7 @@
 """A stored run, read from its folder without loading the study."""
 
 import dataclasses
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,10 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from designer.language.arithmetic import CONSTANTS
 from designer.language.errors import Place, StudyError, listing, suggest
 from designer.language.expression import Expression, Rule
 from designer.results import pareto, records
+from designer.results.disk import read_notes
 from designer.results.ledger import SAMPLING, Ledger
+from designer.results.signatures import code_signature, digest
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.problem import Problem
@@ -30,6 +34,21 @@ STATUS = {
 }
 
 
+APPRAISALS = "appraisals.json"
+OUTDATED = (
+    "Another version of Designer worked out these figures, and some may since have been corrected. "
+    "`designer run` into this folder works them out again."
+)
+
+
+def _edition(manifest: dict[str, Any]) -> str:
+    return digest(manifest.get("code"), manifest.get("edition"))
+
+
+def _still_holds(directory: Path, place: Path, manifest: dict[str, Any]) -> bool:
+    return records.in_force(directory) == place and _edition(records.read_manifest(directory)) == _edition(manifest)
+
+
 class Run:
     """What the terminal, the exports and the report show."""
 
@@ -43,8 +62,52 @@ class Run:
 
     @staticmethod
     def open(directory: Path) -> "Run":
-        manifest = records.read_manifest(directory)
-        return Run(directory, manifest, records.read_ledger(directory, manifest)[0])
+        while True:  # An update may replace the folder's files while they are being read.
+            place, manifest = records.in_force(directory), records.read_manifest(directory)
+            try:
+                ledger = records.read_ledger(directory, manifest)[0]
+            except (StudyError, OSError):
+                if _still_holds(directory, place, manifest):
+                    raise
+            else:
+                if _still_holds(directory, place, manifest):
+                    return Run(directory, manifest, ledger)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether other code than this worked out the figures."""
+        return self.manifest.get("code") != code_signature()
+
+    def key(self, design: int) -> str:
+        """Names a design's present result, for the notes on it that the folder keeps."""
+        key = f"{design}{' rechecked' * (design in self.ledger.rechecked)}"
+        if self.manifest["format"] == 1:
+            return key
+        return f"{key} {digest(self._edition, self.ledger.designs[design].tolist())[:12]}"
+
+    @cached_property
+    def _edition(self) -> str:
+        return _edition(self.manifest)
+
+    @cached_property
+    def _appraised(self) -> dict[str, dict[str, Any]]:
+        return read_notes(records.in_force(self.directory) / APPRAISALS)
+
+    def appraisals(self, kind: str) -> dict[int, Any]:
+        """What was found about the front's designs and the baselines: their `stress`, or their `spread`."""
+        stored = self._appraised.get(kind, {})
+        designs = dict.fromkeys([*self.front.tolist(), *self.baselines.values()]) if stored else {}
+        return {design: found for design in designs if (found := stored.get(self.key(design)))}
+
+    def unappraised(self, kind: str) -> list[int]:
+        """The front's designs that the run did not reach with an appraisal that its study calls for."""
+        if kind not in self.manifest.get("appraisals", ()):
+            return []
+        return [design for design in self.front.tolist() if self.key(design) not in self._appraised.get(kind, {})]
+
+    def remarks(self) -> list[str]:
+        """What the last run kept of earlier results, and whether these are of another version."""
+        return [*self.manifest.get("remarks", ()), *[OUTDATED] * self.outdated]
 
     @cached_property
     def shown(self) -> np.ndarray:
@@ -66,18 +129,24 @@ class Run:
     def design(self, design: int) -> dict[str, Any]:
         ledger = self.ledger
         objectives = {} if design in ledger.errors else dict(zip(self.labels, ledger.values[design].tolist()))
-        return {
+        found = {
             "id": design,
             "parameters": ledger.parameters(design),
             "outputs": ledger.outputs(design),
             "objectives": objectives,
         }
+        return found | {kind: data for kind, stored in self._appraised.items() if (data := stored.get(self.key(design)))}
 
-    def revisit(self, design: str | None, settings: dict[str, str]) -> tuple[Problem, dict[str, Any]]:
-        """The stored study and one design's parameters, with the stricter values if the design was rechecked."""
+    def chosen(self, design: str | None) -> int:
+        """The id of the design that --design names."""
         chosen = self.baselines.get(design or "", int(design) if design and design.isdecimal() else -1)
         if not 0 <= chosen < self.ledger.size:
             raise StudyError(f"choose a design with --design ID. The front has: {listing(self.front.tolist())}.")
+        return chosen
+
+    def revisit(self, design: str | None, settings: dict[str, str]) -> tuple[Problem, dict[str, Any]]:
+        """The stored study and one design's parameters, with the stricter values if the design was rechecked."""
+        chosen = self.chosen(design)
         source = records.stored_source(self.directory, self.manifest)
         stricter = self.manifest["recheck"] if chosen in self.ledger.rechecked else {}
         problem = Problem(dataclasses.replace(source, settings={**source.settings, **stricter, **settings}))
@@ -109,8 +178,10 @@ class Run:
         values = ", ".join(
             f"{name} = {str(value).removesuffix('.0')}" for name, value in self.manifest["recheck"].items()
         )
-        if pending := sum(design not in self.ledger.rechecked for design in self.front.tolist()):
-            return f"NOT yet rechecked with {values}: {pending} of the front's designs."
+        if pending := [design for design in self.front.tolist() if design not in self.ledger.rechecked]:
+            said = f"NOT yet rechecked with {values}: {len(pending)} of the front's designs ({listing(pending)})."
+            spent = len(self.ledger.rechecked) >= (self.manifest.get("rechecks") or math.inf)
+            return said + " The recheck's budget ran out. Raise --rechecks to go on." * spent
         return f"The front is rechecked with {values}. Designs that fell: {len(self.fallen())}."
 
     def failures(self) -> list[tuple[str, int]]:
@@ -127,7 +198,10 @@ class Run:
         """The front's designs that meet every condition, and the names in those that are no objectives."""
         place, kept, others = Place(field="--where"), np.ones(len(self.front), bool), dict[str, None]()
         designs = [self.design(design) for design in self.front.tolist()] if conditions else []
-        rows = [{"id": each["id"], **each["outputs"], **each["parameters"], **each["objectives"]} for each in designs]
+        rows = [
+            {**CONSTANTS, "id": each["id"], **each["outputs"], **each["parameters"], **each["objectives"]}
+            for each in designs
+        ]
         for condition in conditions:
             try:
                 expression = Expression(condition, Rule(low=0, high=1, whole=True), place=place)
@@ -138,7 +212,8 @@ class Run:
             for name in expression.names if rows else ():
                 if name not in rows[0]:
                     raise StudyError(f"unknown name '{name}'. {suggest(name, rows[0])}", place)
-                if not any(all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)):
+                constant = name in CONSTANTS and all(row[name] == CONSTANTS[name] for row in rows)
+                if not constant and not any(all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)):
                     others[name] = None
             kept &= np.array([expression.holds({n: in_scope(row[n]) for n in expression.names}) for row in rows], bool)
         return self.front[kept], list(others)

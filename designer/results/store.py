@@ -1,33 +1,48 @@
 """The results folder of a running search: one writer at a time, and never results of two different studies."""
 
-import hashlib
-import importlib.metadata
+import dataclasses
 import json
-import platform
-from collections.abc import Iterator
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import filelock
 
 from designer.language.errors import DesignerError, StudyError
-from designer.language.readers.files import layout
 from designer.results import records
 from designer.results.disk import LineFile, replace_file, writing
 from designer.results.journal import Journal
-from designer.results.ledger import Entry, Ledger
+from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
+from designer.results.manifest import budgets, edits, manifest_of
+from designer.results.migration import recovered_outcomes
+from designer.results.outcomes import OutcomeFile
+from designer.results.replacing import finish_replacing, replace_results
+from designer.results.signatures import model_signatures
+from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan
 from designer.study.problem import Problem
 from designer.study.space.designs import Space
-from designer.version import __version__
 
 _LOCK = ".lock"
-_PACKAGES = ("optuna", "numpy", "scipy", "numba", "control")
+_MOST_LISTED_EDITS = 8
+
+
+@dataclass
+class Earlier:
+    """Stored results that must be carried over: the study has these `edits`, or with none other code made them."""
+
+    manifest: dict[str, Any]
+    ledger: Ledger
+    edits: list[str]
 
 
 class Store:
-    def __init__(self, directory: Path, space: Space, plan: Plan) -> None:
-        self.directory, self.space, self.plan = directory, space, plan
+    """While `earlier` is set, the folder holds only those results, and nothing is committed until `adopt`."""
+
+    def __init__(self, directory: Path, space: Space, plan: Plan, update: bool = False) -> None:
+        self.directory, self.space, self.plan, self.update = directory, space, plan, update
+        self.earlier: Earlier | None = None
         self._lock = filelock.FileLock(directory / _LOCK, timeout=0)
 
     def __enter__(self) -> Self:
@@ -53,45 +68,77 @@ class Store:
         self._lock.release()
 
     def _open(self) -> None:
-        problem, plan = self.space.problem, self.plan
-        fresh = _manifest(self.space, plan)
-        self.manifest, length = fresh, 0
-        self.ledger = Ledger(self.space.axes, problem.objectives, problem.limits)
-        if (self.directory / records.MANIFEST).exists():
-            stored = records.read_manifest(self.directory)
-            ledger, sound = records.read_ledger(self.directory, stored)
-            if ledger.size:
-                self._refuse_changes(stored, fresh)
-                kept = {key: stored[key] for key in ("entry", "files", "sampler", "name")}
-                history = stored["versions"] + [each for each in fresh["versions"] if each not in stored["versions"]]
-                self.manifest, self.ledger, length = fresh | kept | {"versions": history}, ledger, sound
-        plan.sampler = self.manifest["sampler"]
-        self.save(status="running")
-        if not length:
-            for key, file in fresh["files"].items():
-                replace_file(self.directory / records.STUDY_FOLDER / file["path"], problem.files.contents[key])
-        for draft in self.directory.glob(".*.draft"):
+        directory, problem = self.directory, self.space.problem
+        finish_replacing(directory)
+        for draft in directory.glob(".*.draft"):
             draft.unlink(missing_ok=True)
-        self.file = LineFile(self.directory / records.EVALUATIONS, length)
-        self.journal = Journal(self.directory, self.manifest["name"], self.ledger)
+        self.manifest = manifest_of(self.space, self.plan, directory) | {"status": "running"}
+        self.ledger, self._length = Ledger(self.space.axes, problem.objectives, problem.limits), 0
+        resumed = (directory / records.MANIFEST).exists() and self._take_up(records.read_manifest(directory))
+        problems = [problem, *([Problem(problem.source, strict=True)] if problem.spec.recheck else [])]
+        self.outcomes = OutcomeFile(directory, {each for one in problems for each in model_signatures(one).values()})
+        if self.earlier:
+            if self.earlier.manifest["format"] == 1:
+                self.outcomes.adopt(recovered_outcomes(problem, self.earlier.manifest, self.earlier.ledger))
+            return
+        if not resumed:
+            (directory / records.EVALUATIONS).unlink(missing_ok=True)  # It holds no design, but may hold notes.
+        self.save()
+        for name, content in self._study_files().items() if not resumed else ():
+            replace_file(directory / name, content)
+        self._follow(self._length)
 
-    def _refuse_changes(self, stored: dict[str, Any], fresh: dict[str, Any]) -> None:
-        changes = list(_differences(stored["identity"], fresh["identity"], ""))
-        if not changes and any(stored[key] != fresh[key] for key in ("axes", "objectives", "limits")):
-            changes.append("the order of the parameters, choices, objectives or constraints")
-        if self.plan.named_sampler not in ("auto", stored["sampler"]):
-            changes.append(f"search.sampler: {stored['sampler']} is now {self.plan.named_sampler}")
-        if changes:
-            raise StudyError(
-                f"the study has changed since the results in '{self.directory}' were made:\n  "
-                + "\n  ".join(changes[:8] + [f"and {len(changes) - 8} more"] * (len(changes) > 8))
-                + "\nUse another folder with --out, delete this one, or undo the change. "
-                + f"The study as it was run is in '{self.directory / records.STUDY_FOLDER}'."
-            )
+    def _take_up(self, stored: dict[str, Any]) -> bool:
+        """Whether the folder holds designs. They are then resumed, or left for an update, or the run is refused."""
+        directory, plan, fresh = self.directory, self.plan, self.manifest
+        whole, length = records.read_ledger(directory, stored)
+        if not whole.size:
+            return False
+        changed = edits(directory, stored, fresh, plan.named_sampler)
+        if changed and not self.update:
+            raise self._refusal(changed)
+        plan.keep_stored(stored["trials"], stored["refine"])
+        plan.sampler = stored["sampler"] if plan.named_sampler == "auto" else plan.sampler
+        versions = stored["versions"] + [each for each in fresh["versions"] if each not in stored["versions"]]
+        self.manifest |= budgets(plan) | {"sampler": plan.sampler, "versions": versions}
+        if changed or stored.get("code") != fresh["code"]:
+            self.earlier = Earlier(stored, whole, changed)
+            return True
+        self.manifest |= {key: stored[key] for key in ("entry", "files", "name", "edition")}
+        self.ledger, self._length = whole, length
+        if whole.entries[-1].unfinished:
+            if whole.count(SAMPLING) <= plan.trials and whole.count(REFINING) <= plan.refine:
+                self.ledger, self._length = records.read_ledger(directory, stored, to_resume=True)
+            else:  # With a lower budget the search would not propose the unfinished batch again.
+                self._length = self._rewrite({})
+        return True
+
+    def _refusal(self, changed: list[str]) -> StudyError:
+        more = len(changed) - _MOST_LISTED_EDITS
+        return StudyError(
+            f"the study has changed since the results in '{self.directory}' were made:\n  "
+            + "\n  ".join(changed[:_MOST_LISTED_EDITS] + [f"and {more} more"] * (more > 0))
+            + "\nAdd --update to carry the results over, use another folder with --out, or undo the change. "
+            + f"The study as it was run is in '{self.directory / records.STUDY_FOLDER}'."
+        )
+
+    def _study_files(self) -> dict[str, bytes]:
+        contents = self.space.problem.files.contents
+        return {f"{records.STUDY_FOLDER}/{file['path']}": contents[key] for key, file in self.manifest["files"].items()}
+
+    def _follow(self, length: int, anew: bool = False) -> None:
+        self.file = LineFile(self.directory / records.EVALUATIONS, length)
+        self.journal = Journal(self.directory, self.manifest["name"], self.ledger, anew)
+
+    def _manifest_text(self) -> bytes:
+        return json.dumps(self.manifest, indent=1).encode() + b"\n"
 
     def save(self, **changes: Any) -> None:
         self.manifest |= changes
-        replace_file(self.directory / records.MANIFEST, json.dumps(self.manifest, indent=1) + "\n")
+        replace_file(self.directory / records.MANIFEST, self._manifest_text())
+
+    def remark(self, sentence: str) -> None:
+        self.save(remarks=[*self.manifest.get("remarks", ()), sentence])
 
     def commit(self, entry: Entry) -> None:
         self.file.append(records.entry_line(entry))
@@ -101,67 +148,43 @@ class Store:
         else:
             self.journal.catch_up()
 
+    def adopt(self, ledger: Ledger, remark: str) -> None:
+        """Put the updated results in the place of the earlier ones."""
+        self.manifest["remarks"] = [remark]
+        lines = b"".join(map(records.entry_line, _entries(ledger, {})))
+        files = {records.MANIFEST: self._manifest_text(), records.EVALUATIONS: lines, **self._study_files()}
+        replace_results(self.directory, files)
+        self.ledger, self.earlier = ledger, None
+        self._follow(len(lines), anew=True)
 
-def fingerprint(problem: Problem, seed: int) -> str:
-    """Tells apart the versions of a study whose results may not be mixed."""
-    return hashlib.sha256(json.dumps(_identity(problem, seed)).encode()).hexdigest()[:8]
+    def amend(self, batches: Mapping[int, Batch]) -> None:
+        """Replace the results of some entries, by their positions. Every design keeps its id."""
+        (self.directory / self.journal.path.name).unlink(missing_ok=True)  # Or a kill would leave it out of date.
+        self._follow(self._rewrite(batches), anew=True)
+
+    def _rewrite(self, batches: Mapping[int, Batch]) -> int:
+        old = self.ledger
+        entries = _entries(old, batches)
+        lines = b"".join(map(records.entry_line, entries))
+        replace_file(self.directory / records.EVALUATIONS, lines)
+        self.ledger = Ledger(old.axes, old.objectives, old.limits)
+        for entry in entries:
+            self.ledger.add(entry)
+        return len(lines)
+
+
+def _entries(ledger: Ledger, batches: Mapping[int, Batch]) -> list[Entry]:
+    """The ledger's entries with their designs, as finished, and with some of their results replaced."""
+    return [
+        dataclasses.replace(
+            entry,
+            designs=entry.designs if entry.ids else ledger.designs_of(at),
+            batch=batches.get(at, entry.batch),
+            unfinished=False,
+        )
+        for at, entry in enumerate(ledger.entries)
+    ]
 
 
 def _has_other_files(directory: Path) -> bool:
     return directory.is_dir() and any(not entry.name.startswith(".") for entry in directory.iterdir())
-
-
-def _identity(problem: Problem, seed: int) -> dict[str, Any]:
-    """What results depend on. Comments, descriptions and budgets may change."""
-    source = problem.source
-    study = {key: value for key, value in problem.data.items() if key not in ("name", "description", "search")}
-    studies = {source.entry, *problem.files.included}
-    named = {key: data for key, data in problem.files.contents.items() if key not in studies}
-    return {
-        **study,
-        "--set": {
-            name: problem.fixed.get(name, problem.constants.get(name, text)) for name, text in source.settings.items()
-        },
-        "seed": seed,
-        "file": {key: hashlib.sha256(data).hexdigest()[:16] for key, data in named.items()},
-    }
-
-
-def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for key in old | new:
-            if key != "description" or not isinstance(old.get(key, new.get(key)), str):
-                joint = " " if path in ("--set", "file") else "."
-                yield from _differences(old.get(key), new.get(key), f"{path}{joint}{key}".lstrip("."))
-    elif old != new:
-        change = "is new" if old is None else "is gone" if new is None else f"was {old!s:.50} and is now {new!s:.50}"
-        yield f"{path} {'has other contents' if path.startswith('file ') and old and new else change}"
-
-
-def _manifest(space: Space, plan: Plan) -> dict[str, Any]:
-    problem, source = space.problem, space.problem.source
-    versions = {"designer": __version__, "python": platform.python_version()}
-    versions |= {package: importlib.metadata.version(package) for package in _PACKAGES}
-    files = {
-        key: {"path": path, "sha256": hashlib.sha256(problem.files.contents[key]).hexdigest()}
-        for key, path in layout(problem.files.contents).items()
-    }
-    manifest = {
-        "format": records.FORMAT,
-        "name": problem.name,
-        "description": problem.spec.description,
-        "entry": source.entry,
-        "files": files,
-        "settings": dict(source.settings),
-        "trials": plan.trials,
-        "refine": plan.refine,
-        "seed": plan.seed,
-        "sampler": plan.sampler,
-        "versions": [versions],
-        "recheck": {name: value.text or value.tree.value for name, value in problem.spec.recheck.items()},
-        "baselines": {label: design.tolist() for label, design in space.baselines().items()},
-        "requirements": problem.requirement_lines(),
-        **records.describe(Ledger(space.axes, problem.objectives, problem.limits)),
-        "identity": _identity(problem, plan.seed),
-    }
-    return json.loads(json.dumps(manifest))

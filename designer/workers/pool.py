@@ -27,6 +27,7 @@ _ARRAY_SECONDS = 1.0  # Cheap models are quickest in large arrays.
 _BATCH_SECONDS = 2.0
 _WORTH_WORKERS = 8.0  # seconds of work ahead
 _SLOW_SECONDS = 0.003  # for one design; a quicker one costs as much to send as to evaluate
+_FADING = 0.7  # the weight of the earlier tasks' times
 _LOOK_UP_SECONDS = 1.0  # between looks at the crew's size while all are busy
 
 Guess = tuple[np.ndarray, bool]  # a design that may be asked for later, and whether with the strict problem
@@ -46,6 +47,26 @@ class _Order:
     waiting: deque[np.ndarray]
     under_way: "dict[Future[Answer], np.ndarray]" = field(default_factory=dict)
     done: list[tuple[np.ndarray, Batch]] = field(default_factory=list)
+
+
+@dataclass
+class _Pace:
+    """How long a design takes, by the latest tasks."""
+
+    tasks: int = 0
+    seconds: float = 0.0
+    designs: float = 0.0
+    total_seconds: float = 0.0
+
+    def add(self, seconds: float, designs: int) -> None:
+        self.tasks += 1
+        if self.tasks > 1:  # The first loads kernels and builds structures, so its time says nothing of the others'.
+            self.seconds, self.designs = _FADING * self.seconds + seconds, _FADING * self.designs + designs
+            self.total_seconds += seconds
+
+    @property
+    def each(self) -> float:
+        return max(1e-7, self.seconds / self.designs) if self.designs else math.nan
 
 
 class Pool:
@@ -79,7 +100,7 @@ class Pool:
         self.problem = space.problem
         self.setup = Setup(space.problem.source, space.axes, self.outcomes.kept if self.outcomes else None)
         self.costly = any(model.costly for model in space.problem.models.values())
-        self.seconds_each, self._timings = math.nan, 0
+        self._pace = _Pace()
         self._guesses: dict[tuple[bytes, bool], Future[Answer]] = {}
 
     def turn_to(self, space: Space) -> None:
@@ -108,6 +129,10 @@ class Pool:
     def width(self) -> int:
         return self.crew.width()
 
+    @property
+    def seconds_each(self) -> float:
+        return self._pace.each
+
     def expect(self, evaluations: int) -> None:
         self.ahead = evaluations
 
@@ -118,7 +143,8 @@ class Pool:
 
     def _grow_if_it_pays(self) -> None:
         slow = self.seconds_each > _SLOW_SECONDS and self.seconds_each * self.ahead > _WORTH_WORKERS
-        if slow and self.wanted is None and not self.scheduler and not self._running and self.width < default_workers():
+        free_to_grow = self.wanted is None and not self.scheduler and not self._running
+        if slow and self._pace.total_seconds > _ARRAY_SECONDS and free_to_grow and self.width < default_workers():
             self.crew.close()
             self.crew = Processes(default_workers(), self.time_limit)
 
@@ -209,14 +235,8 @@ class Pool:
                 order.done.append((rows[:count], batch))
                 self.finished.append((order.designs[rows[:count]], batch))
                 if isinstance(answer, Reply):
-                    self._time(answer.seconds / count)
+                    self._pace.add(answer.seconds, count)
                 self.on_result()
-
-    def _time(self, seconds: float) -> None:
-        # The first evaluation loads kernels and builds structures, so its time says nothing of the others'.
-        self._timings += 1
-        if self._timings > 1:
-            self.seconds_each = max(1e-7, seconds)
 
     def _guess(self, likely: Callable[[int], Sequence[Guess]], spare: int) -> None:
         if (spare := min(spare, self.width - len(self._running))) > 0:

@@ -19,6 +19,7 @@ from designer.study.evaluation.batches import Batch, Known, evaluate_batch
 from designer.study.evaluation.evaluator import Evaluation
 from designer.study.problem import Problem
 from designer.study.reading.source import Source
+from designer.workers.appraising import APPRAISALS
 
 NOT_EXPLAINED = "Not explained"
 Call = tuple[str, tuple[Any, ...]]  # a method of `Tasks`, and its arguments
@@ -102,21 +103,10 @@ class Tasks:
             return unexplained(str(error))
 
     def appraise(self, kind: str, design: np.ndarray, strict: bool, outputs: Mapping[str, Any]) -> dict[str, Any]:
-        """Plain data about a design that has these `outputs`. See `search.appraisals` for the kinds."""
-        problem, parameters, found = self._problem(strict), decode(self.axes, design), dict[str, Any]()
         try:
-            if kind == "spread":
-                return problem.spread(parameters) or {}
-            for name, model in problem.models.items():
-                if not model.gives(kind):
-                    continue
-                prefix, scope = f"{name}.", problem.evaluator.model_scope(model, parameters)
-                own = {key.removeprefix(prefix): value for key, value in outputs.items() if key.startswith(prefix)}
-                if (stress := model.stress(scope, own)) is not None:
-                    found[name] = stress
+            return APPRAISALS[kind].work(self._problem(strict), decode(self.axes, design), outputs)
         except DesignerError as error:
             return {"error": str(error)}
-        return found
 
     def evaluate_at(self, settings: Mapping[str, Any]) -> Evaluation | DesignerError:
         """The default design of the study with other settings."""

@@ -1,0 +1,1 @@
+"""Joins a search, its results folder and its report."""
