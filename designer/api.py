@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from designer.language.errors import StudyError
+from designer.results.rows import parameters_in_row
 from designer.study.evaluation.evaluator import Evaluation
 from designer.study.problem import Problem
 from designer.study.reading.source import Source
@@ -56,7 +57,9 @@ class Study:
     def _design(self, design: Mapping[str, Any] | None) -> tuple[Problem, dict[str, Any]]:
         problem, given = self._problem, _as_mapping(design, "design")
         if "id" in given and "id" not in problem.known:  # A row of results, whose other columns are outputs.
-            given = {name: given.get(f"parameters.{name}", given[name]) for name in problem.parameters if name in given}
+            given, doubts = parameters_in_row(problem, given)
+            for doubt in doubts:
+                warnings.warn(doubt, stacklevel=3)
         if values := {name: given.pop(name) for name in list(given) if name in problem.values}:
             settings = {**problem.source.settings, **Source.plain(values)}
             problem = Problem(dataclasses.replace(problem.source, settings=settings))
@@ -88,19 +91,29 @@ class Study:
         timeout: float | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
+        rechecks: int | None = None,
+        update: bool = False,
     ) -> "Results":
         """Search, or resume what is in `out`. The arguments are those of `designer run`; `timeout` is in seconds.
 
-        Without `out`, each version of a study gets a folder of its own under `results`.
+        Without `out`, each version of a study gets a folder of its own under `results`. With `update`, a
+        version that has none yet starts from a copy of the latest.
         """
-        from designer.results.folders import default_folder
-        from designer.results.store import fingerprint
-        from designer.running import run_into_folder
+        from designer.results.folders import default_folder, start_from_latest
+        from designer.results.manifest import fingerprint
+        from designer.results.run import recheck_warnings
+        from designer.running.folder import run_into_folder
         from designer.study.plan import Plan
 
         plan = Plan.of(self._problem, trials, refine, seed)
         directory = Path(out or f"{default_folder(self.name)}-{fingerprint(self._problem, plan.seed)}")
-        run = run_into_folder(self._problem, plan, directory, timeout, workers, scheduler)
+        if rechecks is not None:
+            plan.rechecks = rechecks
+        if update and not out:
+            start_from_latest(directory)
+        for warning in recheck_warnings(self._problem.kept_from_recheck):
+            warnings.warn(warning, stacklevel=2)
+        run = run_into_folder(self._problem, plan, directory, timeout, workers, scheduler, update=update)
         if run.status == "interrupted":
             raise KeyboardInterrupt(f"what was done is in '{directory}'")
         return Results(run)
@@ -114,6 +127,7 @@ class Results:
         self.directory = run.directory.absolute()
         self.status = run.status
         self.exact = run.status == "exact"
+        self.remarks = [*run.remarks(), *run.stress_warnings()]
 
     @cached_property
     def front(self) -> "pandas.DataFrame":

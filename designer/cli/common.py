@@ -1,8 +1,7 @@
 """Options and printing that several commands share. Heavy modules are imported only inside functions."""
 
-import contextlib
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +20,8 @@ Settings = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Design = Annotated[str | None, typer.Option(metavar="ID", help="A design's id in a results folder, or a baseline.")]
+Workers = Annotated[int | None, typer.Option(help="Local processes. Default: all cores, if it pays.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
 ModelName = Annotated[str | None, typer.Option("--model", help="The model, where several would fit.")]
 
 
@@ -33,6 +34,15 @@ def assignments(option: str, items: Iterable[str] | None) -> dict[str, str]:
             raise StudyError(f"{option}: {problem}. Give each name once, as NAME=VALUE.")
         found[name] = value
     return found
+
+
+def seconds(option: str, text: str, above_zero: bool = True) -> float:
+    from designer.language.expression import Expression, Rule
+
+    try:
+        return Expression(text, Rule(low=0, above=above_zero, unit="seconds")).number({})
+    except (ValueError, StudyError):
+        raise StudyError(f"{option}: '{text}' is no length of time. Give seconds, or a unit as in 5min.") from None
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -54,9 +64,11 @@ def load_problem(study: Path, settings: list[str] | None) -> "Problem":
 def load_design(study: Path, settings: list[str] | None, design: str | None) -> tuple["Problem", dict[str, Any]]:
     """The study, and those of the design's parameters that --set does not fix."""
     if study.is_dir():
-        from designer.results.run import Run
+        from designer.results.run import OUTDATED, Run
 
-        return Run.open(study).revisit(design, assignments("--set", settings))
+        run = Run.open(study)
+        warn([f"{OUTDATED} What follows is this version's."] * run.outdated)
+        return run.revisit(design, assignments("--set", settings))
     problem = load_problem(study, settings)
     if design is not None and design not in problem.baselines:
         hint = suggest(design, problem.baselines)
@@ -71,22 +83,9 @@ def print_json(item: Any) -> None:
     print(as_json(item))
 
 
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on a terminal; elsewhere one line for each stage."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+def protect(option: str, path: Path | None, study: Path, problem: "Problem") -> None:
+    """Refuse an output that would replace an input of the study, which may be a results folder, or any result."""
+    from designer.results.protection import inputs_of, refuse_overwriting
 
-    console, stages = Console(stderr=True), set()
-    parts = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    bar = Progress(*parts, console=console, transient=True, redirect_stdout=False)
-    task = bar.add_task("Starting", total=None)
-
-    def update(stage: str, done: int, total: int) -> None:
-        bar.update(task, description=stage, completed=done, total=total)
-        if not console.is_terminal and stage not in stages:
-            stages.add(stage)
-            print(f"{stage} ...", file=sys.stderr, flush=True)
-
-    with bar if console.is_terminal else contextlib.nullcontext():
-        yield update
+    if path is not None:
+        refuse_overwriting(option, path, inputs_of(problem), [study] * study.is_dir())

@@ -17,8 +17,11 @@ from designer.cli.common import (
     load_design,
     load_problem,
     print_json,
+    protect,
+    seconds,
     warn,
 )
+from designer.language.errors import StudyError
 
 
 def _tables(found: Any) -> list[Any]:
@@ -48,6 +51,8 @@ def evaluate(
     from designer.report.terminal import render
 
     problem, given = load_design(study, settings, design)
+    for option, path in (("--html", html), ("--open-psa", open_psa)):
+        protect(option, path, study, problem)
     found = problem.evaluator.evaluate(given)
     warn(found.warnings)
     explanation = problem.evaluator.explain(given) if explain or html else {}
@@ -94,6 +99,8 @@ def inject(
     fail: Annotated[list[str], typer.Option(metavar="PART[:MODE]", help="A failure. Repeat it for a sequence.")],
     design: Design = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write the plots.")] = None,
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Default: that of the worst test.")] = None,
+    at: Annotated[str | None, typer.Option(metavar="T", help="The instant, in seconds. Default: the worst.")] = None,
     model: ModelName = None,
     settings: Settings = None,
     json: Json = False,
@@ -106,10 +113,15 @@ def inject(
 
     problem, given = load_design(study, settings, design)
     target = problem.evaluator.choose_model(model, ["blocks", "dynamic"], "inject")
-    sections = target.inject(problem.evaluator.model_scope(target, given), fail)
+    test: dict[str, Any] = {} if scenario is None else {"scenario": scenario}
+    test |= {} if at is None else {"at": seconds("--at", at, above_zero=False)}
+    if test and target.spec.kind != "dynamic":
+        raise StudyError(f"--{next(iter(test))} chooses a test of a dynamic model, but '{target.name}' is none.")
+    sections = target.inject(problem.evaluator.model_scope(target, given), fail, **test)
     tables = [section for section in sections if not isinstance(section, Plot)]
     if html is None and len(tables) < len(sections) and not json:
         html = Path(f"{default_folder(problem.name)}-inject.html")
+    protect("--html", html, study, problem)
     if html:
         write_sections(html, f"{problem.name}: {', then '.join(fail)}", {"": sections})
     if json:

@@ -9,26 +9,21 @@ import typer
 from designer.cli.common import (
     Folder,
     Json,
+    Scheduler,
     Settings,
     StudyFile,
+    Workers,
     assignments,
     load_problem,
     print_json,
-    progress_bar,
+    protect,
+    seconds,
     warn,
 )
-from designer.language.errors import StudyError
+from designer.cli.progress import watching
+from designer.language.errors import DesignerError, StudyError
 
 MOST_PRINTED_DESIGNS = 40
-
-
-def _seconds(text: str) -> float:
-    from designer.language.expression import Expression, Rule
-
-    try:
-        return Expression(text, Rule(low=0, above=True, unit="seconds")).number({})
-    except (ValueError, StudyError):
-        raise StudyError(f"--timeout: '{text}' is no length of time. Give seconds, or a unit as in 5min.") from None
 
 
 def run(
@@ -36,10 +31,12 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/NAME.")] = None,
     trials: Annotated[int | None, typer.Option(help="Designs that Optuna samples.")] = None,
     refine: Annotated[int | None, typer.Option(help="At most this many more evaluations near the front.")] = None,
+    rechecks: Annotated[int | None, typer.Option(help="At most this many designs are rechecked.")] = None,
+    update: Annotated[bool, typer.Option("--update", help="Carry the folder over to the edited study.")] = False,
     timeout: Annotated[str | None, typer.Option(metavar="T", help="Stop after this long: 90, 5min, 2h.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same front.")] = None,
-    workers: Annotated[int | None, typer.Option(help="Local processes. Default: all cores, if it pays.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     json: Json = False,
 ) -> None:
@@ -47,18 +44,27 @@ def run(
     problem = load_problem(study, settings)
 
     from designer.report import summaries
+    from designer.report.formats import printable
     from designer.report.terminal import evenly, render
     from designer.results.folders import default_folder
-    from designer.running import REPORT, run_into_folder
+    from designer.results.run import recheck_warnings
+    from designer.running.folder import REPORT, run_into_folder
     from designer.study.plan import Plan
 
-    plan, seconds = Plan.of(problem, trials, refine, seed), _seconds(timeout) if timeout else None
-    with progress_bar() as progress:
-        done = run_into_folder(
-            problem, plan, out or default_folder(problem.name), seconds, workers, scheduler, progress
-        )
+    plan, allowed = Plan.of(problem, trials, refine, seed), seconds("--timeout", timeout) if timeout else None
+    if rechecks is not None:
+        plan.rechecks = rechecks
+    warn(held := recheck_warnings(problem.kept_from_recheck))
+    try:
+        with watching() as watcher:
+            directory = out or default_folder(problem.name)
+            done = run_into_folder(problem, plan, directory, allowed, workers, scheduler, watcher, update)
+    except KeyboardInterrupt as stop:
+        raise DesignerError(str(stop) or "interrupted.") from None
     if json:
-        warn(done.warnings())
+        for remark in (remark for remark in done.remarks() if remark not in held):
+            print(printable(remark), file=sys.stderr)
+        warn([*done.warnings(), *done.stress_warnings()])
         print_json(summaries.run_json(done))
     else:
         table = summaries.front_table(done, evenly(done.shown.tolist(), MOST_PRINTED_DESIGNS), fold=True)
@@ -80,15 +86,19 @@ def front(
     from designer.report import summaries
     from designer.report.exports import export_front
     from designer.report.terminal import render
-    from designer.results.run import Run
+    from designer.results.protection import refuse_overwriting
+    from designer.results.run import OUTDATED, Run
 
     stored = Run.open(directory)
+    for path in export or ():
+        refuse_overwriting("--export", path, folders=[directory])
     ids, others = stored.where(where or ())
     advice = "A design off the front may meet the condition and be better. To find it, add a constraint and run again."
     warn(f"'{name}' is no objective. {advice}" for name in others)
     for path in export or ():
         export_front(stored, ids, path)
     if json:
+        warn([OUTDATED] * stored.outdated)
         print_json(summaries.run_json(stored, ids))
         return
     table = summaries.front_table(stored, (ids if len(stored.front) else stored.shown).tolist(), fold=True)
@@ -123,6 +133,8 @@ def sweep(
     optimize: Annotated[bool, typer.Option("--optimize", help="Search the other parameters at each point.")] = False,
     show: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Default: the objectives.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/NAME-sweep.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     json: Json = False,
 ) -> None:
@@ -130,13 +142,17 @@ def sweep(
     from designer.report.sweeps import sweep_table, write_sweep
     from designer.report.terminal import render
     from designer.results.folders import default_folder
+    from designer.running.progress import Tracker
+    from designer.running.signals import stopping_in_order
     from designer.search import sweep as sweeping
 
     problem = load_problem(study, settings)
     grids = {name: _grid(name, text) for name, text in assignments("--over", over).items()}
-    with progress_bar() as progress:
-        result = sweeping.sweep(problem, grids, optimize, show or (), progress)
     out = out or Path(f"{default_folder(problem.name)}-sweep")
+    for name in ("sweep.csv", "sweep.html"):
+        protect("--out", out / name, study, problem)
+    with stopping_in_order(), watching() as watcher:
+        result = sweeping.sweep(problem, grids, optimize, show or (), Tracker(watcher), workers, scheduler)
     write_sweep(result, problem.name, out)
     warn(result.warnings)
     if json:
@@ -153,11 +169,14 @@ def report(
     json: Json = False,
 ) -> None:
     """Write the HTML report of one run, or a comparison of several."""
-    from designer.running import REPORT, report_on
+    from designer.results.protection import refuse_overwriting
+    from designer.running.folder import REPORT, report_on
+    from designer.running.progress import Tracker
 
     out = out or (directories[0] / REPORT if len(directories) == 1 else Path("comparison.html"))
-    with progress_bar() as progress:
-        report_on(directories, out, progress)
+    refuse_overwriting("--out", out, folders=directories, own=[directory / REPORT for directory in directories])
+    with watching() as watcher:
+        report_on(directories, out, Tracker(watcher))
     print_json({"report": str(out)}) if json else print(f"Report: {out}")
 
 

@@ -49,11 +49,8 @@ def manifest_of(space: Space, plan: Plan, directory: Path) -> dict[str, Any]:
         "seed": plan.seed,
         "sampler": plan.sampler,
         "versions": [versions],
-        "recheck": {
-            name: value.text or value.tree.value
-            for name, value in problem.spec.recheck.items()
-            if name not in source.settings
-        },
+        "recheck": {name: value.text or value.tree.value for name, value in problem.spec.recheck.items()},
+        "kept_from_recheck": problem.kept_from_recheck,
         "baselines": {label: design.tolist() for label, design in space.baselines().items()},
         "requirements": problem.requirement_lines(),
         **records.describe(Ledger(space.axes, problem.objectives, problem.limits)),

@@ -41,8 +41,19 @@ OUTDATED = (
 )
 
 
+def recheck_warnings(kept_from_recheck: Sequence[str]) -> list[str]:
+    return [f"The recheck leaves {name} as --set gives it, not as the file's `recheck` does." for name in kept_from_recheck]
+
+
 def _edition(manifest: dict[str, Any]) -> str:
     return digest(manifest.get("code"), manifest.get("edition"))
+
+
+def _without_samples(spread: dict[str, Any]) -> dict[str, Any]:
+    """The draws themselves serve only to compare neighbours."""
+    bands = spread.get("objectives", {})
+    shortened = {label: {key: band[key] for key in band if key != "sample"} for label, band in bands.items()}
+    return spread | {"objectives": shortened} if bands else spread
 
 
 def _still_holds(directory: Path, place: Path, manifest: dict[str, Any]) -> bool:
@@ -105,9 +116,18 @@ class Run:
             return []
         return [design for design in self.front.tolist() if self.key(design) not in self._appraised.get(kind, {})]
 
+    def stress_warnings(self) -> list[str]:
+        return [
+            f"design {design}: {model}: {found['warning']}"
+            for design, models in self.appraisals("stress").items()
+            for model, found in models.items()
+            if isinstance(found, dict) and found.get("warning")
+        ]
+
     def remarks(self) -> list[str]:
-        """What the last run kept of earlier results, and whether these are of another version."""
-        return [*self.manifest.get("remarks", ()), *[OUTDATED] * self.outdated]
+        """What the last run kept of earlier results, what its recheck left out, and whether it is out of date."""
+        held = recheck_warnings(self.manifest.get("kept_from_recheck", ()))
+        return [*self.manifest.get("remarks", ()), *held, *[OUTDATED] * self.outdated]
 
     @cached_property
     def shown(self) -> np.ndarray:
@@ -135,7 +155,10 @@ class Run:
             "outputs": ledger.outputs(design),
             "objectives": objectives,
         }
-        return found | {kind: data for kind, stored in self._appraised.items() if (data := stored.get(self.key(design)))}
+        for kind, stored in self._appraised.items():
+            if data := stored.get(self.key(design)):
+                found[kind] = _without_samples(data) if kind == "spread" else data
+        return found
 
     def chosen(self, design: str | None) -> int:
         """The id of the design that --design names."""

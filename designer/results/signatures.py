@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from designer.language.errors import StudyError
+from designer.language.expression import Expression
 from designer.models.base import Model
 from designer.study.problem import Problem
 from designer.version import __version__
@@ -64,7 +65,7 @@ def model_signatures(problem: Problem) -> dict[str, str]:
         named = [value for value in problem.data["models"][name].values() if isinstance(value, str) and value in own]
         redone = problem.between(model.changed_values, model.reads)
         around = definitions([*named, *(node for node in redone if node not in model.changed_values)])
-        if model.uses_default_design:
+        if getattr(model, "uses_default_design", model.spec.kind == "dynamic"):
             defaults, after_models = _default_design(problem, model)
             around |= {"default design": [defaults, definitions(after_models)]}
         signatures[name] = digest(own[name], around) if around else own[name]
@@ -78,9 +79,11 @@ def _own_signature(problem: Problem, model: Model) -> str:
 
 
 def _formula(problem: Problem, node: str) -> Any:
-    """What a value, or an attribute of a catalogue, is worked out from."""
-    if node in problem.values:
-        return repr(problem.values[node].tree)
+    """What a value, a statistic or an attribute of a catalogue is worked out from."""
+    if node in problem.statistics:
+        return [node, problem.data.get("uncertain"), problem.draws, problem.data["models"]]
+    if isinstance(formula := problem.formulas[node], Expression):
+        return repr(formula.tree)
     parameter, _, attribute = node.partition(".")
     entries = problem.parameters[parameter].attributes.get(attribute, {})
     return [(choice, repr(expression.tree)) for choice, expression in entries.items()]

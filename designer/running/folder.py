@@ -17,7 +17,7 @@ from designer.results.run import Run
 from designer.results.store import Store
 from designer.running.afterwards import appraisals_called_for, appraise_front, explain_front
 from designer.running.progress import Tracker, Watcher
-from designer.running.retrying import retry, worth_retrying
+from designer.running.retrying import Failures, retry, worth_retrying
 from designer.running.signals import stopping_in_order
 from designer.running.updating import Update
 from designer.search.driver import Progress, Search
@@ -52,12 +52,13 @@ def run_into_folder(
             with Pool(space, plan.time_limit, workers, scheduler, store.outcomes) as pool:
                 pool.deadline, progress.ledger = deadline, lambda: store.ledger
                 pool.on_result = lambda: progress.within_batch(sum(len(designs) for designs, _ in pool.finished))
+                failures = worth_retrying(store.ledger, problem)
                 if store.earlier:
                     _update(store, pool, progress)
-                status = _search(store, pool, progress)
+                status = _search(store, pool, failures, progress)
                 store.file.append(b"")  # Drops an unfinished batch that the search has had no more use for.
-                store.save(status=status)
                 appraise_front(Run(directory, store.manifest, store.ledger), pool, progress)
+                store.save(status=status)
                 run = Run(directory, store.manifest, store.ledger)
                 _write_tables(run)
                 explanations = explain_front(run, pool, progress)
@@ -66,7 +67,8 @@ def run_into_folder(
             stops.closing = True
             if store.earlier:
                 raise KeyboardInterrupt(f"Interrupted in the update. {_UPDATE_GOES_ON}") from None
-            store.save(status="interrupted")
+            if store.manifest["status"] == "running":
+                store.save(status="interrupted")
             run = Run.open(directory)  # The interrupt may have struck while the ledger in memory was changing.
             _write_tables(run)
         except DesignerError:
@@ -76,7 +78,7 @@ def run_into_folder(
             raise
         progress("Writing the report", 0, 1)
         write_report(directory / REPORT, [run], [explanations or explain_front(run, None, progress)])
-        if stops.asked:  # While the report was written. The results are whole, but the caller must stop too.
+        if stops.asked:  # Even if the search had ended, the caller must stop.
             run.status = "interrupted"
     return run
 
@@ -93,23 +95,21 @@ def _update(store: Store, pool: Pool, progress: Progress) -> None:
     store.adopt(ledger, remark)
 
 
-def _search(store: Store, pool: Pool, progress: Progress) -> str:
+def _search(store: Store, pool: Pool, failures: Failures, progress: Progress) -> str:
     def search() -> str:
         left = pool.deadline - time.monotonic()
         timeout = None if left == math.inf else max(left, 1e-9)
         return Search(store.space, store.plan, store.ledger, pool, store.commit, progress).run(timeout)
 
-    # An update has just evaluated every design.
-    failures = {} if store.manifest.get("remarks") else worth_retrying(store.ledger, store.space.problem)
     try:
         # A design that hangs each time could use up every --timeout, so then the search has its turn first.
         if failures and pool.deadline < math.inf and len(store.ledger.errors) < store.ledger.size:
             status = search()
             return search() if status != "timeout" and retry(store, pool, failures, progress) else status
         retry(store, pool, failures, progress)
+        return search()
     except TimeIsUp:
         return "timeout"
-    return search()
 
 
 def _write_tables(run: Run) -> None:

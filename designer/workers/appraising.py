@@ -32,7 +32,7 @@ def _stress(problem: Problem, parameters: Mapping[str, Any], outputs: Mapping[st
 
 
 def _spread(problem: Problem, parameters: Mapping[str, Any], outputs: Mapping[str, Any]) -> dict[str, Any]:
-    return problem.spread(parameters) or {}
+    return problem.spread(parameters)
 
 
 APPRAISALS = {

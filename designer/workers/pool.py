@@ -170,12 +170,16 @@ class Pool:
         """(position, result or in words why there is none) as the tasks end. The deadline may leave some out."""
         waiting, under_way = deque(enumerate(calls)), dict[Future[Answer], int]()
         while under_way or (waiting and time.monotonic() <= self.deadline):
+            self.expect(len(waiting))
+            self._grow_if_it_pays()
             while waiting and self._may_start():
                 position, call = waiting.popleft()
                 under_way[self._submit(call)] = position
             self._wait()
             for future in under_way.keys() - self._running:
                 position, answer = under_way.pop(future), future.result()
+                if isinstance(answer, Reply):
+                    self._pace.add(answer.seconds, 1)
                 if answer is not None:
                     yield position, answer if isinstance(answer, str) else answer.result
 
