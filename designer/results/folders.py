@@ -16,7 +16,10 @@ def start_from_latest(directory: Path) -> None:
     name, _, fingerprint = directory.name.rpartition("-")
     runs = list(directory.parent.glob(f"{name}-{'[0-9a-f]' * len(fingerprint)}/run.json"))
     if runs and not directory.exists():
-        latest, draft = max(runs, key=lambda path: path.stat().st_mtime_ns).parent, directory.with_name(f".{directory.name}")
+        latest, draft = (
+            max(runs, key=lambda path: path.stat().st_mtime_ns).parent,
+            directory.with_name(f".{directory.name}"),
+        )
         with writing(directory):
             shutil.rmtree(draft, ignore_errors=True)
             shutil.copytree(latest, draft)

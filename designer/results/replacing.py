@@ -32,7 +32,9 @@ def replace_results(directory: Path, files: Mapping[str, bytes]) -> None:
     aside = directory / _ASIDE
     with writing(directory):
         shutil.rmtree(aside, ignore_errors=True)
-        study = [f"{records.STUDY_FOLDER}/{file['path']}" for file in records.read_manifest(directory)["files"].values()]
+        study = [
+            f"{records.STUDY_FOLDER}/{file['path']}" for file in records.read_manifest(directory)["files"].values()
+        ]
         for name in (records.MANIFEST, records.EVALUATIONS, *study, *DERIVED):
             if (directory / name).is_file():
                 replace_file(aside / EARLIER / name, (directory / name).read_bytes())

@@ -25,6 +25,7 @@ from designer.study.reading.names import idle_comparisons
 STATUS = {
     "exact": "Exact: every design in the space was evaluated.",
     "incomplete": "Every design in the space was tried, but some could not be evaluated.",
+    "proved": "An integer program proves that no design does better.",
     "settled": "No neighbour of the front improves it. That is no proof that it is the true front.",
     "moving": "The budget ran out while the front was still moving. Raise --trials or --refine to go on.",
     "steady": "The budget ran out. The front did not move in the last tenth of the evaluations.",
@@ -42,7 +43,9 @@ OUTDATED = (
 
 
 def recheck_warnings(kept_from_recheck: Sequence[str]) -> list[str]:
-    return [f"The recheck leaves {name} as --set gives it, not as the file's `recheck` does." for name in kept_from_recheck]
+    return [
+        f"The recheck leaves {name} as --set gives it, not as the file's `recheck` does." for name in kept_from_recheck
+    ]
 
 
 def _edition(manifest: dict[str, Any]) -> str:
@@ -236,7 +239,9 @@ class Run:
                 if name not in rows[0]:
                     raise StudyError(f"unknown name '{name}'. {suggest(name, rows[0])}", place)
                 constant = name in CONSTANTS and all(row[name] == CONSTANTS[name] for row in rows)
-                if not constant and not any(all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)):
+                if not constant and not any(
+                    all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)
+                ):
                     others[name] = None
             kept &= np.array([expression.holds({n: in_scope(row[n]) for n in expression.names}) for row in rows], bool)
         return self.front[kept], list(others)

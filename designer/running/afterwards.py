@@ -48,7 +48,9 @@ def appraise_front(run: Run, pool: Pool, progress: Progress) -> None:
     for kind in run.manifest["appraisals"]:
         keys, earlier = {design: run.key(design) for design in designs}, stored.get(kind, {})
         found = stored[kind] = {key: earlier[key] for key in keys.values() if key in earlier}
-        missing = [design for design, key in keys.items() if isinstance(found.get(key, {"error": ""}).get("error"), str)]
+        missing = [
+            design for design, key in keys.items() if isinstance(found.get(key, {"error": ""}).get("error"), str)
+        ]
         calls = [
             ("appraise", (kind, ledger.designs[design], design in ledger.rechecked, ledger.outputs(design)))
             for design in missing

@@ -28,7 +28,9 @@ def retry(store: Store, pool: Pool, failures: Failures, progress: Progress) -> b
     total = sum(map(len, failures.values()))
     try:
         for strict in (False, True):
-            places = [(at, row) for at, rows in failures.items() for row in rows if bool(ledger.entries[at].ids) == strict]
+            places = [
+                (at, row) for at, rows in failures.items() for row in rows if bool(ledger.entries[at].ids) == strict
+            ]
             while places:
                 progress("Trying failed designs again", tried, total)
                 pool.expect(total - tried)
@@ -39,7 +41,9 @@ def retry(store: Store, pool: Pool, failures: Failures, progress: Progress) -> b
                     own = [index for index, place in enumerate(now) if place[0] == at and index not in results.errors]
                     if own:
                         batch = amended.get(at, ledger.entries[at].batch)
-                        amended[at] = _with_rows(batch, [now[index][1] for index in own], rows_of(results, np.array(own)))
+                        amended[at] = _with_rows(
+                            batch, [now[index][1] for index in own], rows_of(results, np.array(own))
+                        )
                 tried, mended = tried + len(now), mended + len(now) - len(results.errors)
     finally:
         pool.finished = []

@@ -15,7 +15,6 @@ from designer.study.problem import Problem
 from designer.study.space.designs import Space
 from designer.workers.pool import Pool
 
-
 Rows = list[dict[str, Any]]
 
 
