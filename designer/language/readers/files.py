@@ -6,6 +6,7 @@ import posixpath
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from designer.language import limits
@@ -21,6 +22,16 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""})
 
 
+@dataclass(frozen=True)
+class ColumnReading:
+    """How one column of a table was read."""
+
+    file: str
+    column: str
+    read_as: str
+    unit: str
+
+
 class Files:
     """Files by key, a path relative to the study's folder. Given `contents`, the disk is never touched."""
 
@@ -28,6 +39,7 @@ class Files:
         self.folder = folder
         self.contents = dict(contents or {})
         self.warnings: list[str] = []
+        self.columns: list[ColumnReading] = []
         self.included: list[str] = []
         self.asked: list[str] = []  # the key of each read, in order
         self._sealed = contents is not None
