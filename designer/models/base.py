@@ -71,6 +71,7 @@ class Model(ABC):
     schema: ClassVar[type[ModelSpec]]
     costly: ClassVar[bool] = False
     runs_code = False  # the user's own, so that it needs worker processes and a time limit
+    uses_default_design = False  # Its outcome depends on `context.default_scope`, so an edited default makes it stale.
     outputs: Sequence[str] | None = None
     failure_probabilities: Sequence[str] = ()
     dimensions: Mapping[str, Dimension] = {}
@@ -121,8 +122,11 @@ class Model(ABC):
     def explain(self, scope: Scope) -> list[Section]:
         return []
 
-    def stress(self, scope: Scope) -> dict[str, Any] | None:
-        """For a design on the front: what tests that the study did not list do to it, as plain data."""
+    def stress(self, scope: Scope, outputs: Mapping[str, Any] | None = None) -> dict[str, Any] | None:
+        """For a design on the front: what tests that the study did not list do to it, as plain data.
+
+        `outputs` are those of `evaluate`, where they are known.
+        """
         return None
 
     def news(self) -> list[Any]:
