@@ -1,6 +1,11 @@
-"""The stages of a search: anchors, then enumeration or Optuna's trials, refinement, polish, and the recheck."""
+"""The stages of a search: anchors and placement, then enumeration or Optuna's trials, refinement, and the recheck.
+
+A stage of several batches notes its start in the ledger before it begins, and its end after. A resumed run goes through
+it again from that start, and the designs that it has already evaluated cost nothing.
+"""
 
 import contextlib
+import functools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -8,19 +13,26 @@ from typing import Any
 import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
+from designer.results import findings
 from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
+from designer.search import recheck
 from designer.search.anchors import anchors
-from designer.search.moves import FINEST_LEVEL
-from designer.search.polish import OutOfBudget, polish
+from designer.search.equalities import Equalities
+from designer.search.moves import FINEST_LEVEL, Moves
+from designer.search.placement import stage as placement
+from designer.search.placement.recognition import Recognition
+from designer.search.polish import polish
+from designer.search.recombination import Recombination, recombinable
 from designer.search.refinement import Refinement
 from designer.search.reuse import Reuse
 from designer.search.sampling import Sampling
+from designer.search.screen import Screen
 from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan
 from designer.study.space.designs import Space
 from designer.workers.pool import Pool
 
-RECHECK_BATCH = 12
+LARGEST_BATCH = 8000
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its size
 
 
@@ -29,6 +41,10 @@ def silently(stage: str, done: int, total: int) -> None:
 
 
 class _TimeIsUp(Exception):
+    pass
+
+
+class _OutOfBudget(Exception):
     pass
 
 
@@ -48,9 +64,12 @@ class Search:
         self.commit, self.progress = commit, progress
         self.reuse = Reuse(space, ledger, pool)
         self.deadline = np.inf
+        self.recheck = recheck.Recheck(space, ledger)
+        self.equalities = Equalities(space, ledger)
+        self.recognition = Recognition.of(space)
 
     def run(self, timeout: float | None = None) -> str:
-        """What is known of the front: exact, incomplete, settled, moving, steady or timeout."""
+        """What is known of the front: exact, incomplete, proved, settled, moving, steady or timeout."""
         self.deadline = time.monotonic() + timeout if timeout else np.inf
         try:
             status = self._stages()
@@ -60,28 +79,50 @@ class Search:
         return status
 
     def _stages(self) -> str:
-        ledger = self.ledger
-        if ledger.entries and ledger.entries[-1].ids:
+        ledger, plan = self.ledger, self.plan
+        if ledger.entries and (ledger.entries[-1].ids or recheck.BEHIND in ledger.entries[-1].note):
             self._recheck()
         size, counted = self.space.size()
-        enumerable = size <= self.plan.trials or not counted
-        whole = self.space.all_designs(self.plan.trials) if enumerable else None
+        whole = self.space.all_designs(plan.trials) if size <= plan.trials or not counted else None
         if not ledger.size and (whole is None or self.space.problem.baselines):
-            self._evaluate("anchor", ledger.unseen(anchors(self.space, self.plan.trials)))
-        refinement = Refinement(self.space, ledger, self.plan.refine)
+            self._evaluate("anchor", ledger.unseen(anchors(self.space, plan.trials)))
         if whole is not None:
             self._enumerate(whole)
-        else:
+            if not len(ledger.best):
+                self._place("first")  # It names what is short.
+            while self._recheck() or self._look_behind(plan.rechecks):
+                pass
+            return self._status(complete=True)
+        self._place("first")
+        if not (plan.chosen and self._proved()):
             self._sample()
             self._require_one_success()
-            self._refine(refinement)
-        while self._recheck() and whole is None:
-            self._refine(refinement)
-        if whole is not None or (counted and ledger.size == size):
+            if self.recognition and placement.all_settings(self.recognition) is None:
+                self._place("sampled")
+            self._refine()
+        while self._recheck() or self._look_behind(plan.rechecks_behind):
+            self._refine()
+        return self._status(complete=counted and ledger.size == size)
+
+    def _proved(self) -> bool:
+        bound = findings.bound(self.ledger) if len(self.ledger.objectives) == 1 else None
+        return bool(findings.short(self.ledger) or (bound and bound["proved"]))
+
+    def _status(self, complete: bool) -> str:
+        ledger = self.ledger
+        if complete:
             return "incomplete" if ledger.errors else "exact"
-        if refinement.settled():
+        if self._proved():
+            return "proved"
+        if self.refinement.settled():
             return "settled"
         return "moving" if ledger.last_gain > 0.9 * ledger.size else "steady"
+
+    @functools.cached_property
+    def refinement(self) -> Refinement:
+        packing = self.recognition and self.recognition.only_packing()
+        moves, screen = Moves(self.space, packing), Screen(packing)
+        return Refinement(self.space, self.ledger, self.plan.refine, moves, screen.may_fit, self.plan.dear)
 
     def _require_one_success(self) -> None:
         errors = self.ledger.errors
@@ -90,19 +131,75 @@ class Search:
             kind = StudyError if bad_input else DesignerError
             raise kind(f"none of the {len(errors)} designs could be evaluated. The first: {reason}")
 
-    def _check_time(self) -> None:
+    def _seconds_left(self) -> float:
         if time.monotonic() > self.deadline and self.ledger.size:
             raise _TimeIsUp
+        return self.deadline - time.monotonic()
 
     def _evaluate(self, phase: str, designs: np.ndarray, note: dict[str, Any] | None = None) -> None:
         if len(designs):
-            self._check_time()
+            self._seconds_left()
             resting = ~self.space.active(designs) if self.space.conditional else None
             self.commit(Entry(phase, designs, self.reuse.evaluate(designs), note or {}, resting=resting))
 
     def _note(self, **note: Any) -> None:
         ledger = self.ledger
         self.commit(Entry("polish", ledger.designs[:0], Batch(ledger.values[:0], ledger.loads[:0]), note))
+
+    @property
+    def _room(self) -> int:
+        return self.plan.refine - self.ledger.count(REFINING)
+
+    def _judge(self, phase: str, stage: str) -> Callable[[np.ndarray], np.ndarray]:
+        """A function that gives the ids of canonical designs. It evaluates the new ones, against `refine`."""
+
+        def judge(designs: np.ndarray) -> np.ndarray:
+            new = self.ledger.unseen(designs)
+            while len(new):
+                if (count := min(self._room, LARGEST_BATCH)) <= 0:
+                    raise _OutOfBudget
+                self.progress(stage, self.ledger.count(REFINING), self.plan.refine)
+                self.pool.expect(len(new))
+                self._evaluate(phase, new[:count])
+                new = new[count:]
+            return self.ledger.find(designs)
+
+        return judge
+
+    def _once(
+        self, name: str, key: Any, start: Callable[[], Any], work: Callable[[Any], dict[str, Any] | None]
+    ) -> None:
+        """Runs a stage of several batches, unless it has ended under this key. `work` may give more to note."""
+        if key in self.ledger.notes(f"{name}_done"):
+            return
+        begun = [value for each, value in self.ledger.notes(f"{name}_from") if each == key]
+        if not begun:
+            if self._room <= 0 or (value := start()) is None:
+                return
+            self._note(**{f"{name}_from": [key, value]})
+        with contextlib.suppress(_OutOfBudget):
+            more = work(begun[0] if begun else value)
+            self._note(**{f"{name}_done": key}, **(more or {}))
+
+    def _best(self) -> int | None:
+        """The middle of the front, or with nothing feasible the nearest design."""
+        ids = self.ledger.front() if len(self.ledger.best) else self.ledger.nearest(1)
+        return int(ids[len(ids) // 2]) if len(ids) else None
+
+    def _place(self, when: str) -> None:
+        if (recognition := self.recognition) is None:
+            return
+
+        def work(begun: list[int]) -> dict[str, Any]:
+            self.progress("Placing", self.ledger.count(REFINING), self.plan.refine)
+            start = self.space.encode({}) if when == "first" else self.ledger.designs[begun[0]].copy()
+            judge = self._judge("place", "Placing")
+            proved = placement.place(
+                recognition, start, self.ledger, judge, self._seconds_left, self.plan.seed, begun[1]
+            )
+            return {findings.PLACED: proved}
+
+        self._once("placement", when, lambda: [self._best() or 0, self._room // 2], work)
 
     def _enumerate(self, whole: np.ndarray) -> None:
         pending = self.ledger.unseen(whole)
@@ -124,67 +221,84 @@ class Search:
                 return
             self._evaluate("sample", designs, note)
 
-    def _refine(self, refinement: Refinement) -> None:
+    def _refine(self) -> None:
+        if self.plan.chosen and self._proved():
+            return
         ledger, sampled = self.ledger, self.ledger.count(SAMPLING)
-        has_reals = any(self.space.axes[at].kind == "real" for at in self.space.varied)
-        if len(ledger.objectives) == 1 and has_reals and sampled not in ledger.notes("polished"):
-            start = dict(map(tuple, ledger.notes("polish_from"))).get(sampled)
-            if start is None:
-                self._local_search(refinement, self.plan.refine // 2, 1)
-                if len(ledger.best) and ledger.count(REFINING) < self.plan.refine:
-                    self._note(polish_from=[sampled, start := int(ledger.best[0])])
-            if start is not None:
-                with contextlib.suppress(OutOfBudget):
-                    polish(self.space, ledger, start, self._polish_step)
-                    self._note(polished=sampled)
-        self._local_search(refinement, self.plan.refine, FINEST_LEVEL)
+        self._recombine()
+        if len(ledger.objectives) == 1 and any(self.space.axes[at].kind == "real" for at in self.space.varied):
+            self._polish(sampled)
+        self._local_search(self.plan.refine, FINEST_LEVEL)
 
-    def _polish_step(self, design: np.ndarray) -> int:
-        if self.ledger.find(design)[0] < 0:
-            if (done := self.ledger.count(REFINING)) >= self.plan.refine:
-                raise OutOfBudget
-            self.progress("Polishing", done, self.plan.refine)
-            self._evaluate("polish", design)
-        return int(self.ledger.find(design)[0])
+    def _recombine(self) -> None:
+        def start() -> list[int] | None:
+            centre = self._best()
+            return [centre, self._room] if centre is not None and recombinable(self.space, self._room) else None
 
-    def _local_search(self, refinement: Refinement, budget: int, finest: int) -> None:
+        def work(begun: list[int]) -> None:
+            Recombination(self.space, self.ledger, begun[0], self._judge("refine", "Recombining")).run(begun[1])
+
+        self._once("recombination", 0, start, work)
+
+    def _polish(self, sampled: int) -> None:
+        def start() -> int | None:
+            self._local_search(self.plan.refine // 2, 1)
+            return int(self.ledger.best[0]) if len(self.ledger.best) and self._room > 0 else None
+
+        def work(design: int) -> dict[str, Any]:
+            polish(self.space, self.ledger, design, self.equalities, self._judge("polish", "Polishing"))
+            return {"moved_up_to": self.ledger.size}
+
+        if sampled not in self.ledger.notes("polished"):  # as format 1 noted it
+            self._once("polish", sampled, start, work)
+
+    def _meet_equalities(self) -> None:
+        """For the designs that have been evaluated since this was last done."""
+        since = [0, *self.ledger.notes("moved_up_to")][-1]
+
+        def work(starts: list[int]) -> dict[str, Any]:
+            self.equalities.meet(starts, self._judge("refine", "Meeting equalities"))
+            return {"moved_up_to": self.ledger.size}
+
+        if self.equalities.indices:
+            most = self.refinement.batch // 2
+            self._once("equalities", since, lambda: self.equalities.worth_moving(since, most) or None, work)
+
+    def _local_search(self, budget: int, finest: int) -> None:
+        self._meet_equalities()
         while (done := self.ledger.count(REFINING)) < budget:
             self.progress("Refining", done, self.plan.refine)
-            self.pool.expect(min(budget - done, 10 * refinement.batch))
-            designs, note = refinement.propose(budget - done, finest)
+            self.pool.expect(min(budget - done, 10 * self.refinement.batch))
+            designs, note = self.refinement.propose(budget - done, finest)
             if not len(designs):
                 return
             self._evaluate("refine", designs, note)
+            self._meet_equalities()
 
     def _recheck(self) -> bool:
         """Until every design on the front, and every baseline, has been rechecked. Tells whether any was."""
         ledger, before = self.ledger, len(self.ledger.rechecked)
-        while self.space.problem.spec.recheck:
-            baselines = [int(ledger.find(design[None])[0]) for design in self.space.baselines().values()]
-            wanted = dict.fromkeys([*baselines, *ledger.front().tolist()])
-            ids = [design for design in wanted if design not in ledger.rechecked and design not in ledger.errors]
-            if not ids:
+        while self.space.problem.spec.recheck and (ids := self.recheck.due()):
+            if (count := int(min(recheck.BATCH, self.plan.rechecks - len(ledger.rechecked)))) <= 0:
                 break
-            falling = self._designs_keep_falling()
-            ids = (self._with_successors(ids) if falling else ids)[:RECHECK_BATCH]
+            falling, waiting = self.recheck.designs_keep_falling(), len(ids)
+            ids = self.recheck.with_successors(ids, count) if falling else ids[:count]
             stage = "Rechecking further, since most designs fall" if falling else "Rechecking"
-            self.progress(stage, len(ledger.rechecked), len(ledger.rechecked) + len(ids))
-            self._check_time()
+            self.progress(stage, len(ledger.rechecked), len(ledger.rechecked) + max(waiting, len(ids)))
+            self._seconds_left()
             self.pool.expect(10 * len(ids))
             batch = self.pool.evaluate(ledger.designs[ids], strict=True)
             self.commit(Entry("recheck", ledger.designs[:0], batch, ids=ids))
         return len(ledger.rechecked) > before
 
-    def _designs_keep_falling(self) -> bool:
-        recent = [entry.ids for entry in self.ledger.entries[-3:]]
-        return all(recent) and bool(np.isin(np.concatenate(recent), self.ledger.best).mean() < 0.5)
-
-    def _with_successors(self, ids: list[int]) -> list[int]:
-        """Those next in line go along, so that no worker idles."""
+    def _look_behind(self, most: float) -> bool:
+        """Rechecks some designs whose lower bounds leave room for them on the front. Tells whether there were any."""
         ledger = self.ledger
-        while len(ids) < RECHECK_BATCH:
-            behind = ledger.undominated(np.setdiff1d(np.arange(ledger.size), ids)).tolist()
-            if not (behind := [design for design in behind if design not in ledger.rechecked]):
-                break
-            ids = ids + behind
-        return ids
+        ids, hopeful = self.recheck.behind()
+        room = min(recheck.BATCH, most - len(self.recheck.taken_up()), self.plan.rechecks - len(ledger.rechecked))
+        if ids and room > 0:
+            self._note(**{recheck.BEHIND: ids[: int(room)]})
+            return self._recheck()
+        if hopeful != [0, *ledger.notes(findings.LEFT_BEHIND)][-1]:
+            self._note(**{findings.LEFT_BEHIND: hopeful})
+        return False

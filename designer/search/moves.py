@@ -1,9 +1,12 @@
-"""A design's neighbours: one parameter changed, or two that describe the same thing."""
+"""A design's neighbours: one parameter changed, two that describe the same thing, or guests moved between hosts."""
 
 import itertools
 
 import numpy as np
 
+from designer.search.placement.moves import PackingMoves
+from designer.search.placement.packing import Packing
+from designer.search.placement.recognition import host_columns
 from designer.study.space.designs import Space
 
 FIRST_STEP = 1 / 8  # of a long axis; each finer level takes a quarter of the last
@@ -11,10 +14,11 @@ FINEST_LEVEL = 4
 SHORT_AXIS = 16
 TINY_AXIS = 4  # Any value is a neighbour: two voting copies can be worse than both one and three.
 MOST_PAIRS = 3000
+FEW_GUESTS = 8  # Beyond these, two guests move together only by the moves that suit packing.
 
 
 class Moves:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, packing: Packing | None = None) -> None:
         self.space = space
         groups = [space.feeding(names) for model in space.problem.models.values() for names in model.related_names()]
         groups += [space.feeding([name]) for name in space.conditional]
@@ -22,6 +26,10 @@ class Moves:
         self.related = np.zeros((len(space.axes),) * 2, bool)
         for pair in pairs:
             self.related[pair] = True
+        hosting = [columns for model in space.problem.models.values() if len(columns := host_columns(space, model)) > 1]
+        self.packing_moves = [PackingMoves(space, columns, packing) for columns in hosting]
+        for columns in hosting:
+            self.related[np.ix_(columns, columns)] &= len(columns) <= FEW_GUESTS
         self.long = [at for at in space.varied if space.axes[at].kind != "choice" and space.axes[at].size > SHORT_AXIS]
         self.levels = range(FINEST_LEVEL + 1 if self.long else 1)
 
@@ -57,4 +65,4 @@ class Moves:
         neighbours = np.tile(design, (len(first), 1))
         for part in (first, second):
             neighbours[np.arange(len(part)), columns[part]] = values[part]
-        return neighbours
+        return np.vstack([neighbours, *(each.around(design) for each in self.packing_moves if not level)])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from designer.language.expression import Expression
+from designer.language.syntax import Node
 
 _ROUNDING = 1e-12
 _EQUAL = 1e-9
@@ -37,7 +38,7 @@ class Constraint:
         if tree.op not in ("<=", ">=", "=="):
             raise expression.error("a constraint is one comparison: A <= B, A >= B or A == B. Split or rewrite it.")
         self.equality = tree.op == "=="
-        sides = [expression.part(side) for side in tree.args]
+        sides = [expression.part(side) for side in (_balanced(*tree.args) if self.equality else tree.args)]
         self.used, self.allowed = sides[::-1] if tree.op == ">=" else sides
 
     def load(self, used: Any, allowed: Any) -> tuple[Any, Any]:
@@ -48,7 +49,22 @@ class Constraint:
             return (used != allowed) * 1.0, 0.0
         if not self.equality:
             return used, allowed
-        return np.where(np.isclose(used, allowed, _EQUAL, 0), 0.0, np.abs(_difference(used, allowed))), 0.0
+        # The miss is what is used, and none is allowed. The sign of that zero keeps the side on which it fell.
+        miss = np.where(np.isclose(used, allowed, _EQUAL, 0), 0.0, _difference(used, allowed))
+        return np.abs(miss), np.copysign(0.0, miss)
+
+
+def _balanced(left: Node, right: Node) -> tuple[Node, Node]:
+    """a + b - c == 0 as a + b == c. The sides are equal within a share of their size, and 0 has no size."""
+    total, zero = (left, right) if left.op == "+" else (right, left)
+    if total.op != "+" or zero.op != "number" or zero.value != 0:
+        return left, right
+    return Node("+", total.args[:-1]), Node("neg", total.args[-1:])
+
+
+def residual(loads: np.ndarray) -> np.ndarray:
+    """For equalities: the one side less the other, or 0 where they count as equal."""
+    return np.copysign(loads[..., 0], loads[..., 1])
 
 
 def _difference(used: Any, allowed: Any) -> np.ndarray:

@@ -12,6 +12,7 @@ from designer.study.problem import Problem
 from designer.study.space.symmetry import symmetries
 
 MOST_COUNTED = 1_000_000
+MOST_CELLS = 20_000_000  # of the designs that are listed in order to count them
 
 
 class Space:
@@ -99,13 +100,16 @@ class Space:
     def _expand(self, columns: Sequence[int], most: float) -> np.ndarray | float:
         """Every distinct setting of the columns; or, where there are more than `most`, infinity or NaN."""
         designs = self.lowest[None].copy()
+        if most < self._fewest(columns) < math.inf:
+            return math.nan
         for column in columns:
             axis, active = self.axes[column], self._apply_conditions(designs)[:, column]
             if not active.any():
                 continue
             if axis.size == math.inf:
                 return math.inf
-            if axis.size > most or int(active.sum()) * axis.size > 20 * most:
+            rows = int(active.sum()) * axis.size
+            if axis.size > most or rows > 20 * most or (rows > most and rows * len(self.axes) > MOST_CELLS):
                 return math.nan
             widened = np.repeat(designs[active], int(axis.size), axis=0)
             widened[:, column] = np.tile(np.arange(axis.size), int(active.sum()))
@@ -115,6 +119,13 @@ class Space:
             if len(designs) > most:
                 return math.nan
         return designs
+
+    def _fewest(self, columns: Sequence[int]) -> float:
+        """At least so many settings differ, since no design has more relabellings than its hosts have orders."""
+        sizes = [self.axes[at].size for at in columns if self.axes[at].name not in self.conditional]
+        orders = [len(each.codes[0]) for each in self.symmetries if set(each.columns) & set(columns)]
+        logarithm = sum(map(math.log, sizes)) - sum(math.lgamma(count + 1) for count in orders)
+        return math.exp(min(logarithm, 700) - 1e-9) if logarithm < math.inf else math.inf
 
     def _first_of_each_relabelling(self, designs: np.ndarray, settled: Sequence[int]) -> np.ndarray:
         # Relabelling goes from left to right, so the columns not yet settled cannot disturb those that are.

@@ -1,0 +1,1 @@
+"""Which host runs each application: the structure in a study, the integer program, and the moves."""
