@@ -18,29 +18,25 @@ from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
 from designer.search import recheck
 from designer.search.anchors import anchors
 from designer.search.equalities import Equalities
+from designer.search.evaluations import Evaluations
 from designer.search.moves import FINEST_LEVEL, Moves
 from designer.search.placement import stage as placement
 from designer.search.placement.recognition import Recognition
 from designer.search.polish import polish
 from designer.search.recombination import Recombination, recombinable
 from designer.search.refinement import Refinement
-from designer.search.reuse import Reuse
 from designer.search.sampling import Sampling
 from designer.search.screen import Screen
 from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan
 from designer.study.space.designs import Space
-from designer.workers.pool import Pool
+from designer.workers.pool import Pool, TimeIsUp
 
 LARGEST_BATCH = 8000
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its size
 
 
 def silently(stage: str, done: int, total: int) -> None:
-    pass
-
-
-class _TimeIsUp(Exception):
     pass
 
 
@@ -62,19 +58,20 @@ class Search:
     ) -> None:
         self.space, self.plan, self.ledger, self.pool = space, plan, ledger, pool
         self.commit, self.progress = commit, progress
-        self.reuse = Reuse(space, ledger, pool)
-        self.deadline = np.inf
+        self.evaluations = Evaluations(space, ledger, pool, commit)
         self.recheck = recheck.Recheck(space, ledger)
         self.equalities = Equalities(space, ledger)
         self.recognition = Recognition.of(space)
 
     def run(self, timeout: float | None = None) -> str:
         """What is known of the front: exact, incomplete, proved, settled, moving, steady or timeout."""
-        self.deadline = time.monotonic() + timeout if timeout else np.inf
+        self.evaluations.start(timeout)
         try:
             status = self._stages()
-        except _TimeIsUp:
+        except TimeIsUp:
             status = "timeout"
+            with self.evaluations.last_minutes():
+                self._recheck()
         self._require_one_success()
         return status
 
@@ -85,7 +82,7 @@ class Search:
         size, counted = self.space.size()
         whole = self.space.all_designs(plan.trials) if size <= plan.trials or not counted else None
         if not ledger.size and (whole is None or self.space.problem.baselines):
-            self._evaluate("anchor", ledger.unseen(anchors(self.space, plan.trials)))
+            self.evaluations.add("anchor", ledger.unseen(anchors(self.space, plan.trials)))
         if whole is not None:
             self._enumerate(whole)
             if not len(ledger.best):
@@ -132,15 +129,8 @@ class Search:
             raise kind(f"none of the {len(errors)} designs could be evaluated. The first: {reason}")
 
     def _seconds_left(self) -> float:
-        if time.monotonic() > self.deadline and self.ledger.size:
-            raise _TimeIsUp
-        return self.deadline - time.monotonic()
-
-    def _evaluate(self, phase: str, designs: np.ndarray, note: dict[str, Any] | None = None) -> None:
-        if len(designs):
-            self._seconds_left()
-            resting = ~self.space.active(designs) if self.space.conditional else None
-            self.commit(Entry(phase, designs, self.reuse.evaluate(designs), note or {}, resting=resting))
+        self.evaluations.check_time()
+        return self.evaluations.last_new_design - time.monotonic()
 
     def _note(self, **note: Any) -> None:
         ledger = self.ledger
@@ -160,7 +150,7 @@ class Search:
                     raise _OutOfBudget
                 self.progress(stage, self.ledger.count(REFINING), self.plan.refine)
                 self.pool.expect(len(new))
-                self._evaluate(phase, new[:count])
+                self.evaluations.add(phase, new[:count])
                 new = new[count:]
             return self.ledger.find(designs)
 
@@ -207,7 +197,7 @@ class Search:
             self.progress("Enumerating", len(whole) - len(pending), len(whole))
             self.pool.expect(len(pending))
             count = self.pool.batch_size()
-            self._evaluate("enumerate", pending[:count])
+            self.evaluations.add("enumerate", pending[:count])
             pending = pending[count:]
 
     def _sample(self) -> None:
@@ -219,7 +209,7 @@ class Search:
             designs, note = sampling.propose(plan.trials - done)
             if not len(designs):
                 return
-            self._evaluate("sample", designs, note)
+            self.evaluations.add("sample", designs, note)
 
     def _refine(self) -> None:
         if self.plan.chosen and self._proved():
@@ -272,7 +262,7 @@ class Search:
             designs, note = self.refinement.propose(budget - done, finest)
             if not len(designs):
                 return
-            self._evaluate("refine", designs, note)
+            self.evaluations.add("refine", designs, note, self.refinement.likely)
             self._meet_equalities()
 
     def _recheck(self) -> bool:
@@ -281,14 +271,12 @@ class Search:
         while self.space.problem.spec.recheck and (ids := self.recheck.due()):
             if (count := int(min(recheck.BATCH, self.plan.rechecks - len(ledger.rechecked)))) <= 0:
                 break
-            falling, waiting = self.recheck.designs_keep_falling(), len(ids)
+            falling, later = self.recheck.designs_keep_falling(), ledger.designs[ids[count:]]
             ids = self.recheck.with_successors(ids, count) if falling else ids[:count]
             stage = "Rechecking further, since most designs fall" if falling else "Rechecking"
-            self.progress(stage, len(ledger.rechecked), len(ledger.rechecked) + max(waiting, len(ids)))
-            self._seconds_left()
+            self.progress(stage, len(ledger.rechecked), len(ledger.rechecked) + len(ids) + len(later))
             self.pool.expect(10 * len(ids))
-            batch = self.pool.evaluate(ledger.designs[ids], strict=True)
-            self.commit(Entry("recheck", ledger.designs[:0], batch, ids=ids))
+            self.evaluations.recheck(ids, lambda most: later[:most])  # noqa: B023
         return len(ledger.rechecked) > before
 
     def _look_behind(self, most: float) -> bool:

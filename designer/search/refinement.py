@@ -62,7 +62,7 @@ class Refinement:
     def propose(self, room: int, finest: int) -> tuple[np.ndarray, dict[str, Any]]:
         """At most `room` new designs, none where nothing is left to try; and the note to store with them."""
         levels = self.moves.levels[: finest + 1]
-        if self.frugal and (picked := self._most_promising(room, levels)) is not None:
+        if self.frugal and (picked := self._most_promising(room, levels, self.batch)) is not None:
             return picked, {}
         # A batch may run over, so that its last centre is finished. One that is cut short stays unexplored.
         enough, most = min(room, self.batch), min(room, 2 * self.batch)
@@ -82,6 +82,16 @@ class Refinement:
             self.explored.difference_update(finished)  # No batch will store them, so a resume would not know.
         return np.vstack(found)[:most], {"explored": finished}
 
+    def likely(self, count: int) -> np.ndarray:
+        """Designs that a later batch may well ask for. It changes nothing."""
+        if self.frugal:
+            picked = self._most_promising(self.batch + count, self.moves.levels, self.batch + count)
+            return self.ledger.designs[:0] if picked is None else picked[self.batch :]
+        taken: set[bytes] = set()
+        centres = [centre for centre in self._centres().tolist() if (centre, 0) not in self.explored]
+        found = [self._new_neighbours(centre, 0, taken) for centre in centres if len(taken) < count]
+        return np.vstack([self.ledger.designs[:0], *found])[:count]
+
     def settled(self) -> bool:
         """Whether every neighbour of the front has been evaluated, or is known to be infeasible."""
         pending = [(centre, level) for centre in self._centres().tolist() for level in self.moves.levels]
@@ -98,7 +108,7 @@ class Refinement:
             archive = self._wider_archive()
             yield from ((archive[:MOST_CLOSE], 0), (archive[:MOST_CLOSE], COMBINED), (archive, 0))
 
-    def _most_promising(self, room: int, levels: range) -> np.ndarray | None:
+    def _most_promising(self, room: int, levels: range, count: int) -> np.ndarray | None:
         """Where the front has more neighbours than the budget can pay for, those that a surrogate picks."""
         random = np.random.default_rng(self.ledger.size)
         taken: set[bytes] = set()
@@ -109,7 +119,7 @@ class Refinement:
         if 2 * len(taken) <= room or len(taken) <= self.batch:
             return None
         candidates = random.permutation(np.vstack(found))[:MOST_CANDIDATES]
-        return surrogate.most_promising(self.ledger, candidates, min(room, self.batch))
+        return surrogate.most_promising(self.ledger, candidates, min(room, count))
 
     def _new_neighbours(self, centre: int, level: int, taken: set[bytes]) -> np.ndarray:
         """They join `taken`."""
