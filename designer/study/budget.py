@@ -13,7 +13,7 @@ QUICK_KINDS = ("markov", "linear", "detector", "duplex")
 IN_ARRAYS, FOR_EACH_PART, QUICK = 1, 2, 100
 ENUMERATING, REFINING = 2_500_000, 500_000  # the effort that each may take
 MOST_ENUMERATED = 60_000
-MOST_STORED = 25_000_000  # numbers that the evaluations may hold in memory
+MOST_STORED = 15_000_000  # numbers that the evaluations may hold in memory
 ALONG_A_CURVE = 2000  # A front over real parameters has no last point, so it never settles.
 
 
