@@ -109,7 +109,7 @@ def as_data(
 ) -> dict[str, list[dict[str, Any]]]:
     def plain(section: Any) -> dict[str, Any]:
         kind = type(section).__name__.lower()
-        if kind == "table" and most_rows and len(section.rows) > most_rows:
+        if kind == "table" and most_rows and len(section.rows) > most_rows and section.title != CONDITIONS:
             note = f"{section.note} The first {most_rows} of {len(section.rows):,} rows.".strip()
             section = dataclasses.replace(section, rows=section.rows[:most_rows], note=note)
         return {"type": kind, **(vars(section) if kind == "table" else dataclasses.asdict(section))}

@@ -29,6 +29,11 @@ def for_reading(value: Any, digits: int = 6) -> str:
     return repr(value) if rounded == "1" else rounded  # A reliability just under 1 must not read as certain.
 
 
+def briefly(value: float, digits: int = 3) -> str:
+    """For a sentence: few digits, and no zeros for padding."""
+    return re.sub(r"\.?0*e([-+])0*", lambda found: "e" + found[1].strip("+"), for_reading(float(value), digits))
+
+
 def in_full(value: float) -> str:
     """The shortest text that reads back as the same number."""
     if value % 1 == 0 and abs(value) < 1e15:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from designer.models.sections import Curve, Plot, Section, Table, as_data
-from designer.report import summaries
-from designer.report.formats import for_reading
+from designer.models.sections import BASIS, Curve, Plot, Section, Table, as_data
+from designer.report import conditions, summaries
+from designer.report.formats import briefly
 from designer.report.pages import MOST_PAGE_ROWS, write_page
+from designer.report.review import Explanation, Review
 from designer.report.terminal import evenly
 from designer.results.run import Run
 
@@ -19,7 +20,24 @@ MOST_CLOUD_DESIGNS = 800
 
 def write_report(path: Path, runs: Sequence[Run], explanations: Sequence[dict[int, Any]]) -> None:
     title = " and ".join(dict.fromkeys(run.manifest["name"] for run in runs))
-    write_page(path, title, {"runs": [_run_data(run, found, len(runs)) for run, found in zip(runs, explanations)]})
+    data, explained = [], list[Any]()
+    for run, found in zip(runs, explanations):
+        data.append(_run_data(run, found, len(runs)))
+        for design in (design for design in found if design in data[-1]["designs"]):
+            data[-1]["designs"][design]["explanation"] = len(explained)
+            explained.append(_groups(design, found[design]))
+    write_page(path, title, {"runs": data}, explained)
+
+
+def _groups(design: int, explanation: Explanation) -> list[Any]:
+    """What the figure rests on is left out, since the first screen has it."""
+    return [
+        group
+        for model, sections in explanation.items()
+        for group in conditions.grouped(
+            [each for each in sections if each["title"] != BASIS], f"Why design {design} gets its number: {model}"
+        )
+    ]
 
 
 def _thinned(run: Run, ids: np.ndarray, most: int) -> np.ndarray:
@@ -41,7 +59,7 @@ def _next_step(run: Run, design: int, following: int) -> Table:
     rows = []
     for objective, old, new in zip(ledger.objectives, *ledger.values[[design, following]].tolist()):
         verb = "buys" if (new > old) == objective.maximize else "costs"
-        change = for_reading(abs(new - old), 3)
+        change = briefly(abs(new - old))
         if objective.log and min(old, new) > 0 and max(old, new) / min(old, new) >= 1.1:
             change = f"{max(old, new) / min(old, new):.3g} times"
         rows.append(
@@ -49,6 +67,14 @@ def _next_step(run: Run, design: int, following: int) -> Table:
         )
     rows += [[name, here[name], there[name], ""] for name in here if here[name] != there[name]]
     return Table(f"Next step: design {following}", ["", "here", "next", ""], rows)
+
+
+def _is_trusted(run: Run, review: Review) -> bool:
+    """Whether the front is known to be the true one, with nothing left undone or in doubt."""
+    front = run.front.tolist()
+    rechecked = not run.manifest["recheck"] or all(design in run.ledger.rechecked for design in front)
+    doubts = review.stress.worse or review.stress.errors or run.unappraised("stress") or run.outdated or run.warnings()
+    return run.status in ("exact", "proved") and bool(front) and rechecked and not doubts
 
 
 def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str, Any]:
@@ -60,6 +86,7 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
     most = min(MOST_CLOUD_DESIGNS, 100_000 // max(1, len(names))) // compared
     clouds = [_thinned(run, others[ledger.feasible[others] == state], most).tolist() for state in (True, False)]
     designs: dict[int, dict[str, Any]] = {}
+    review = Review(run)
     for design in {*front, *clouds[0], *clouds[1], *run.baselines.values()}:
         parameters = ledger.choices_made(design)
         designs[design] = {"values": ledger.values[design], "parameters": [parameters[name] for name in names]}
@@ -71,13 +98,14 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
             "rechecked": design in ledger.rechecked,
             "outputs": ledger.outputs(design),
             "next": as_data({"": steps})[""],
-            "explanation": explanations.get(design),
+            "bands": [review.bands.band(design, label) for label in run.labels],
+            "review": review.of(design, explanations.get(design)),
         }
     history = list(zip(*run.convergence)) or [(), ()]
     note = "Each objective is scaled from 0 to 1 over all designs that were ever on the front; the reference is 1.1."
     growth = Plot("Convergence", "evaluations", "hypervolume", [Curve("", history[0], history[1])], True, note=note)
     sections: list[Section] = [
-        *summaries.side_tables(run),
+        *summaries.search_tables(run),
         growth,
         summaries.influence_table(run),
         summaries.run_facts(run),
@@ -87,7 +115,7 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
         "description": run.manifest["description"],
         "folder": run.directory.resolve().name,
         "status": summaries.status_lines(run),
-        "trusted": run.status == "exact" and "NOT" not in run.recheck_summary(),
+        "trusted": _is_trusted(run, review),
         "thinned": len(front) < len(run.shown) or sum(map(len, clouds)) < len(others),
         "objectives": run.manifest["objectives"],
         "axes": [axis for axis in run.manifest["axes"] if axis["name"] in names],
@@ -98,6 +126,9 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
         "infeasible": clouds[1],
         "baselines": run.baselines,
         "knee": run.knee,
+        "stressed": [design for design in review.stress.worse if design in designs],
+        "alike": [pair for pair in review.bands.alike if designs.keys() >= set(pair)],
         "designs": designs,
+        "findings": as_data({"": summaries.front_tables(run)}, MOST_PAGE_ROWS)[""],
         "sections": as_data({"": sections}, MOST_PAGE_ROWS)[""],
     }

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from designer.models.sections import Table
+from designer.report.bands import Bands
 from designer.report.formats import for_reading
-from designer.results import records
+from designer.report.stress import Stress
+from designer.results import findings, records
 from designer.results.run import STATUS, Run
 
 MOST_PARAMETER_COLUMNS = 8
+MOST_FOLDED_PARAMETERS = 16
+MOST_REASONS = 10
 
 
 def run_json(run: Run, ids: np.ndarray | None = None) -> dict[str, Any]:
@@ -30,6 +34,10 @@ def run_json(run: Run, ids: np.ndarray | None = None) -> dict[str, Any]:
     if run.manifest["recheck"]:
         found["rechecked"] = all(design in run.ledger.rechecked for design in run.front.tolist())
         found["fallen"] = [run.design(design) for design in run.fallen()]
+    if bound := findings.bound(run.ledger):
+        found["bound"] = bound
+    if short := findings.short(run.ledger):
+        found["short"] = short
     if run.baselines:
         found["baselines"] = {label: run.design(design) for label, design in run.baselines.items()}
     return found
@@ -50,8 +58,14 @@ def designs_table(run: Run, title: str, ids: list[int], fold: bool = False) -> T
     cells = [[design[name] for name in names] for design in designs]
     if fold and len(names) > MOST_PARAMETER_COLUMNS and ids:
         same = {name: designs[0][name] for name in names if len(ids) > 1 and len({d[name] for d in designs}) == 1}
-        cells = [[in_words({name: design[name] for name in names if name not in same})] for design in designs]
+        differing = [name for name in names if name not in same]
+        shown, hidden = differing[:MOST_FOLDED_PARAMETERS], len(differing[MOST_FOLDED_PARAMETERS:])
+        rest = f" and {hidden} more" if hidden and len(ids) > 1 else ""
+        cells = [
+            [in_words({name: design[name] for name in (shown if rest else differing)}) + rest] for design in designs
+        ]
         names, note = ["parameters"], f"In all: {in_words(same)}." if in_words(same) else ""
+        note += " front.csv has every parameter." * bool(rest)
     rows = [[design, *ledger.values[design].tolist(), *own] for design, own in zip(ids, cells)]
     table = Table(title, ["id", *run.labels, *names], rows, note)
     if not ledger.feasible[ids].all():
@@ -88,12 +102,21 @@ def fallen_table(run: Run) -> Table:
     return Table("Designs that fell in the recheck", ["id", "what changed"], rows)
 
 
+def front_tables(run: Run) -> list[Table]:
+    """What is known of the front's designs beyond their objectives."""
+    return [table for table in (Stress(run).table(), Bands(run).table(), baselines_table(run)) if table.rows]
+
+
+def search_tables(run: Run) -> list[Table]:
+    reasons = [[count, reason] for reason, count in run.failures()[:MOST_REASONS]]
+    failures = Table("Designs that could not be evaluated", ["designs", "reason"], reasons)
+    said = dict.fromkeys([*run.warnings(), *Bands(run).warnings()])
+    warnings = Table("Warnings", ["warning"], [[warning] for warning in said])
+    return [table for table in (fallen_table(run), failures, warnings) if table.rows]
+
+
 def side_tables(run: Run) -> list[Table]:
-    failures = Table(
-        "Designs that could not be evaluated", ["designs", "reason"], [r[::-1] for r in run.failures()[:10]]
-    )
-    warnings = Table("Warnings", ["warning"], [[warning] for warning in run.warnings()[:10]])
-    return [table for table in (baselines_table(run), fallen_table(run), failures, warnings) if table.rows]
+    return [*front_tables(run), *search_tables(run)]
 
 
 def status_lines(run: Run) -> list[str]:
@@ -103,13 +126,22 @@ def status_lines(run: Run) -> list[str]:
         f"Trials: {run.trials:,}. Evaluations: {run.evaluations:,}. Designs: {len(run.front):,} on the front, "
         f"{feasible:,} feasible, {ledger.size - feasible - failed:,} infeasible, {failed:,} failed."
     )
-    return [line for line in (counts, STATUS[run.status], run.recheck_summary()) if line]
+    unbanded = len(run.unappraised("spread"))
+    status = (
+        "No design can be feasible: that is proved."
+        if run.status == "proved" and not len(run.front)
+        else STATUS[run.status]
+    )
+    lines = [counts, status, *findings.sentences(run.ledger), run.recheck_summary(), Stress(run).summary()]
+    lines += [f"NO bands yet for {unbanded} of the front's designs."] * bool(unbanded)
+    return [line for line in (*lines, *run.remarks()) if line]
 
 
 def run_facts(run: Run) -> Table:
     manifest = run.manifest
     study = f"{records.STUDY_FOLDER}/{manifest['files'][manifest['entry']]['path']}"
     options = [word for key in ("trials", "refine", "seed") for word in (f"--{key}", str(manifest[key]))]
+    options += [] if manifest.get("rechecks") is None else ["--rechecks", str(manifest["rechecks"])]
     options += [word for name, value in manifest["settings"].items() for word in ("--set", f"{name}={value}")]
     rows = [
         ["study", manifest["name"]],

@@ -38,11 +38,14 @@ def _grid(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str
             ).rstrip()
 
 
-def _plot_table(plot: Plot) -> Table:
+def _plot_table(plot: Plot, most_points: int | None) -> Table:
+    def some(points: Iterable[Any]) -> list[Any]:
+        return evenly(list(points), most_points) if most_points else list(points)
+
     if plot.curves and all(curve.x == plot.curves[0].x for curve in plot.curves):
-        rows = evenly(list(zip(plot.curves[0].x, *(curve.y for curve in plot.curves))), _PLOT_ROWS)
+        rows = some(zip(plot.curves[0].x, *(curve.y for curve in plot.curves)))
         return Table(plot.title, [plot.x_label, *(curve.name for curve in plot.curves)], rows, plot.note)
-    rows = [(curve.name, *point) for curve in plot.curves for point in evenly(list(zip(curve.x, curve.y)), _PLOT_ROWS)]
+    rows = [(curve.name, *point) for curve in plot.curves for point in some(zip(curve.x, curve.y))]
     return Table(plot.title, ["curve", plot.x_label, plot.y_label], rows, plot.note)
 
 
@@ -56,15 +59,17 @@ def _drawing_table(drawing: Drawing) -> Table:
     return Table(drawing.title, ["node", "links to"], rows, drawing.note)
 
 
+def as_table(section: Section, most_points: int | None = _PLOT_ROWS) -> Table:
+    if isinstance(section, Plot):
+        return _plot_table(section, most_points)
+    if isinstance(section, Drawing):
+        return _drawing_table(section)
+    return placement_table(section) if isinstance(section, Placement) else section
+
+
 def render(sections: Iterable[Section], most_rows: int | None = MOST_ROWS) -> str:
     blocks = []
-    for section in sections:
-        if isinstance(section, Plot):
-            section = _plot_table(section)
-        elif isinstance(section, Drawing):
-            section = _drawing_table(section)
-        elif isinstance(section, Placement):
-            section = placement_table(section)
+    for section in map(as_table, sections):
         rows = section.rows[:most_rows]
         lines = [section.title, *(_grid(section.columns, rows) if rows else ["None."] * bool(section.columns))]
         if len(rows) < len(section.rows):

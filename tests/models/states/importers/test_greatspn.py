@@ -40,7 +40,7 @@ def net(transition='nservers="1"', arc='kind="INPUT"', tokens="7"):
         ("Fract[1, 4] + Pow[2, -1]", 0.75),
         ("10 + Mod[-#p, 4] + Mod[5.5, 2]", 8.5),
         ("10 + Round[-2.5] + Round[#p / 2.0] + Ceil[0.1] + Floor[#p / 2]", 16),
-        ("Binomial[#p, 2] + Factorial[#p - 3] + Binomial[4, 2]", 51),
+        ("Binomial[#p, 2] + Factorial[#p] + Binomial[4, 2]", 5067),
         ("Abs[1 - #p] + Min[#p, 2] + Max[#p, 2.5]", 15),
         (
             "Sin[#p] + Cos[1] + Tan[1] + Asin[0.5] + Acos[0.5] + Atan[#p]",
