@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,6 @@ from designer.study.evaluation.evaluator import Evaluable, Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
 from designer.study.evaluation.propagation import Propagation
 from designer.study.evaluation.spread import spread_of
-from designer.study.reading.dimensions import Dimensions
 from designer.study.reading.names import Names, idle_comparisons
 from designer.study.reading.parameters import Parameter, fixed_number
 from designer.study.reading.schema import DRAWS, StudySpec
@@ -28,6 +27,7 @@ from designer.study.reading.source import Source, read_study
 from designer.study.reading.statistics import lift
 from designer.study.reading.tabular import declared_names
 from designer.study.reading.uncertain import apply_factors, factors_in
+from designer.study.reading.units.linking import Units
 from designer.study.reading.values import constants_among, from_setting
 
 SETTING = Place(field="--set")
@@ -54,7 +54,6 @@ class Problem(Evaluable):
         self._strict, self._drawn = strict, drawn or bool(self.statistics)
         self.constants = constants_among(self.values, self.known)
         self.parameters = {n: Parameter(n, each, self.constants, self.known) for n, each in spec.parameters.items()}
-        self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
         self.models = {}
         self.files_of: dict[str, list[str]] = {}
         self._preparing: list[str] = []
@@ -65,6 +64,7 @@ class Problem(Evaluable):
         self.constants |= dict.fromkeys(self.factors, 1.0)
         self.warnings = list(self.files.warnings)
         self._link()
+        self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
         self._widen_reads()
         self.evaluator = Evaluator(self)
         self._tell_models()
@@ -204,9 +204,7 @@ class Problem(Evaluable):
         names = Names(self.parameters, self.values, self.models)
         names.sources |= dict.fromkeys(self.factors, ())
         names.sources |= {n: [each.argument] * (each.function != "chance") for n, each in self.statistics.items()}
-        outputs = {f"{n}.{key}": kind for n, model in self.models.items() for key, kind in model.dimensions.items()}
-        dimensions = Dimensions(names.sources, outputs)
-        choices = {name: parameter.axis.choices for name, parameter in self.parameters.items()}
+        choices = {name: parameter.words for name, parameter in self.parameters.items()}
         for model in [None, *self.models.values()]:
             local = model.own_names if model else {}
             for name in local.keys() & self.known:
@@ -217,18 +215,28 @@ class Problem(Evaluable):
                 head, _, rest = name.partition(".")
                 if head in self.parameters and rest:
                     self.formulas[name] = self.parameters[head].attribute(rest)
-            in_seconds = set(model.in_seconds() if model else ())
             for expression in expressions:
-                dimensions.check(expression, expression in in_seconds)
                 self.warnings += [f"{expression.place}: {text}" for text in idle_comparisons(expression, choices)]
-        for expression in expressions_in(self.spec.search):
-            dimensions.check(expression, False)
+        self._convert_units(names.sources)
         nodes = [*self.parameters, *self.formulas, *self.statistics, *self.models]
         self.reads = {node: [self.node_of(name) for name in self.names_read_by(node)] for node in nodes}
         self.order = in_order(self.reads, self._place_of)
         for name, parameter in self.parameters.items():
             if models := self.upstream([name]) & {*self.models, *self.statistics}:
                 raise parameter.spec.error(f"`when` cannot depend on a model ({listing(models)}).", "when")
+
+    def _convert_units(self, sources: Mapping[str, Sequence[Expression]]) -> None:
+        spec, sources = self.spec, dict(sources)
+        for name, written in spec.values.items():
+            # A bare setting stands on the clock of the quantity that it replaces, and so does a distribution.
+            quantity = [written] if written.has_unit and not written.names else []
+            levels = spec.uncertain[name].levels() if name in spec.uncertain else []
+            sources[name] = [*sources[name], *quantity, *levels]
+        units = Units(sources, [*self.study_expressions(), *expressions_in(spec.search)], self.models, self.constants)
+        self.warnings += units.warnings
+        self.constants |= constants_among(self.values, self.known)
+        for name, parameter in self.parameters.items():
+            parameter.settle(units.converter(name))
 
     def _widen_reads(self) -> None:
         """A model that changes values redoes what follows from them, so it reads all that those formulas read."""
