@@ -66,7 +66,8 @@ class Bands:
         budgets = sorted(spread["budgets"].values(), key=lambda budget: budget["chance"])
         return next(filter(None, map(_main_input, [*spread["objectives"].values(), *budgets])), "")
 
-    def table(self) -> Table:
+    def table(self, as_numbers: bool = False) -> Table:
+        """For reading, with only the digits that a sample earns; or `as_numbers`, for a spreadsheet."""
         run = self.run
         designs = [
             each for each in dict.fromkeys([*run.front.tolist(), *run.baselines.values()]) if each in self.spreads
@@ -75,15 +76,20 @@ class Bands:
         worst: dict[str, float] = {}
         for label, budget in (item for design in designs for item in self.spreads[design]["budgets"].items()):
             worst[label] = min(worst.get(label, 1.0), budget["chance"])
-        budgets = sorted(worst, key=worst.__getitem__)[:MOST_BUDGET_COLUMNS]
+        budgets = sorted(worst, key=worst.__getitem__)[: None if as_numbers else MOST_BUDGET_COLUMNS]
         rows = []
         for design in designs if labels or budgets else ():
             own = self.spreads[design]["budgets"]
-            ends = [end for label in labels for end in self.band(design, label) or [None, None]]
-            row = [design, *(end and float(f"{end:.3g}") for end in ends)]
-            row += [_chance(own[label]) if label in own else "" for label in budgets]
-            rows.append([*row, ", ".join(map(str, self._twins(design))), self._worth_measuring(design)])
-        columns = ["id", *(f"{label} {end}" for label in labels for end in ("5%", "95%"))]
+            bands = [self.band(design, label) for label in labels]
+            if as_numbers:
+                cells: list[Any] = [end for band in bands for end in band or (None, None)]
+                cells += [own[label]["chance"] if label in own else None for label in budgets]
+            else:
+                cells = [" to ".join(map(briefly, band or ())) for band in bands]
+                cells += [_chance(own[label]) if label in own else "" for label in budgets]
+            rows.append([design, *cells, ", ".join(map(str, self._twins(design))), self._worth_measuring(design)])
+        ends = (" 5%", " 95%") if as_numbers else (", 5% to 95%",)
+        columns = ["id", *(label + end for label in labels for end in ends)]
         columns += [*(f"meets {label}" for label in budgets), "not told apart from", "matters most"]
         draws = min((self.spreads[design]["draws"] for design in designs), default=0)
         note = (

@@ -110,7 +110,7 @@ def export_front(run: Run, ids: np.ndarray, path: Path, explanations: Mapping[in
     elif kind == ".xlsx":
         rows = [list(table), *zip(*map(_listed, table.values()))]
         sheets = {"front": rows, "run": [["item", "value"], *run_facts(run).rows]}
-        for title, found in (("bands", Bands(run).table()), ("stress", Stress(run).table())):
+        for title, found in (("bands", Bands(run).table(as_numbers=True)), ("stress", Stress(run).table())):
             if own := [row for row in found.rows if int(str(row[0]).split()[0]) in ids]:
                 sheets[title] = [found.columns, *own]
         explained = {design: (explanations or {})[design] for design in ids.tolist() if design in (explanations or {})}

@@ -13,10 +13,14 @@ def test_bands_chances_neighbours_and_inputs_against_uniform_draws(tmp_path):
     first, second, third = run.front.tolist()
     bands = Bands(run)
     assert bands.alike == [(second, third)] and bands.band(first, "cost") is None
-    table = bands.table()
+    table = bands.table(as_numbers=True)
     assert table.columns == ["id", "risk 5%", "risk 95%", "meets tolerable", "not told apart from", "matters most"]
     assert [row[1:3] for row in table.rows] == [close([0.55 * risk, 1.45 * risk], 0.01) for risk in (4, 3, 2.9)]
-    assert [row[3:5] for row in table.rows] == [["75%", ""], ["over 99%", str(third)], ["over 99%", str(second)]]
+    assert [row[2:4] for row in bands.table().rows] == [
+        ["75%", ""],
+        ["over 99%", str(third)],
+        ["over 99%", str(second)],
+    ]
     assert [row[5].split()[0] for row in table.rows] == ["wear", "wear", "novelty"]
     assert [text for text, doubt in bands.statements(first) if doubt] == [
         "The chance of meeting each budget: tolerable 75%."

@@ -176,10 +176,10 @@ class Chart {
       if (known) path += !joined ? `M${x},${y}` : series.line === "steps" ? `H${x}V${y}` : `L${x},${y}`;
       if (known && left <= x && x <= right && top <= y && y <= bottom) drawn.push({ x, y, point, series });
       joined = known;
-      if (known && point.up) bands += `M${x},${y}` + point.up.map((end) => this.place("y", end) || bottom).map((end) => `V${end}m-4,0h8m-4,0`).join("");
-      if (known && point.across) bands += `M${x},${y}` + point.across.map((end) => this.place("x", end) || left).map((end) => `H${end}m0,-4v8m0,-4`).join("");
+      if (known && point.up) bands += `M${x},${this.place("y", point.up[0]) || bottom}V${this.place("y", point.up[1]) || top}`;
+      if (known && point.across) bands += `M${this.place("x", point.across[0]) || left},${y}H${this.place("x", point.across[1]) || right}`;
     }
-    if (bands) drawLine(shape(group, "g", { class: "bands" }), series, bands);
+    if (bands) shape(group, "path", { class: "bands", d: bands, stroke: series.colour, "stroke-width": series.width, opacity: series.opacity });
     if (series.line) drawLine(group, series, path);
     for (const { x, y, point } of drawn) {
       if (series.marker) drawMarker(group, series, x, y).classList.add("point");

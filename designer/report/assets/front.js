@@ -12,7 +12,7 @@ function objectiveView(runs) {
 
 function parameterView(runs, name) {
   const [y] = runs[0].objectives;
-  const x = { label: name ?? "design", log: runs[0].axes.some((each) => each.name === name && each.log) };
+  const x = { label: name || "design, in the order of evaluation", log: runs[0].axes.some((each) => each.name === name && each.log) };
   const setting = (run, design) => design.parameters[run.axes.findIndex((each) => each.name === name)] ?? null;
   return { x, y, points: (run, design, id) => [{ x: name ? setting(run, design) : id, y: design.values[0], up: bandOf(design, 0) }], sides: { [y.label]: "y" } };
 }
@@ -71,7 +71,7 @@ function frontChart(view, runs, choose) {
     const alike = view.joined ? run.alike.flatMap((pair) => [...bare(pointsOf(run, pair)), null]) : [];
     return [
       { name: "cannot be told apart", colour: "#f3d9a4", line: "solid", width: 11, points: alike },
-      { name: "5% to 95%", colour, width: 1.5, opacity: 0.45, main: true, points: banded },
+      { name: "5% to 95%", colour, width: run.front.length > 40 ? 3 : 7, opacity: 0.22, main: true, points: banded },
       { ...marks(run, run.front, { name, colour, marker: "dot", size: 4.5, main: true }), ...steps },
       baselines,
       marks(run, run.knee === null ? [] : [run.knee], { name: "knee", colour: "#c77700", marker: "star", size: 9, main: true }),

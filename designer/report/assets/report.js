@@ -40,7 +40,10 @@ function drawReview(holder, review) {
     const card = element(holder, "section", "card");
     element(card, "h3", "", heading);
     const list = element(card, "ul");
-    statements.forEach(([text, isDoubt]) => element(list, "li", isDoubt ? "doubt" : "", text));
+    for (const [text, isDoubt] of statements) {
+      const item = element(list, "li", isDoubt ? "doubt" : "");
+      text.split("`").forEach((piece, at) => element(item, at % 2 ? "code" : "span", "", piece));
+    }
   }
 }
 
@@ -71,7 +74,7 @@ function hint(runs) {
 // Gives its rows, by design.
 function drawFrontTable(parent, run, choose) {
   const card = element(parent, "section", "card wide");
-  element(card, "h3", "", (run.feasible ? "The front" : "The nearest designs") + (data.runs.length > 1 ? `: ${run.folder}` : ""));
+  element(card, "h3", "", (!run.feasible ? "The nearest designs" : run.objectives.length > 1 ? "The front" : "The best design") + (data.runs.length > 1 ? `: ${run.folder}` : ""));
   // Of very many parameters, those with a range of their own say more than a choice of host.
   const [numbers, choices] = [false, true].map((wanted) => [...run.axes.keys()].filter((at) => (run.axes[at].kind === "choice") === wanted));
   const shown = run.axes.length > MOST_PARAMETER_COLUMNS ? [...numbers, ...choices].slice(0, MOST_PARAMETER_COLUMNS / 2) : [...run.axes.keys()];
@@ -91,7 +94,7 @@ function drawReport(runs) {
   const top = element(page, "div", "top");
   const [card, panel, review] = [element(top, "section", "card"), element(top, "section", "card"), element(page, "div")];
   const [plot, caption] = [element(card, "div"), element(card, "p", "note")];
-  const picker = runs[0].objectives.length === 1 && runs[0].axes.length > 1 ? element(caption, "select") : null;
+  const picker = runs[0].objectives.length === 1 && runs[0].axes.length ? element(caption, "select") : null;
   element(caption, "span", "on-screen", "Click a design; drag to zoom.");
   element(caption, "span", "", hint(runs));
   const [tables, reasons, search] = [element(page, "div", "cards"), element(page, "div"), element(page, "div")];
@@ -121,11 +124,15 @@ function drawReport(runs) {
     explainChosen();
   };
   const chartSpec = () => {
-    view = viewOf(runs, picker?.value || runs[0].axes[0]?.name);
+    view = viewOf(runs, picker?.value);
     return frontChart(view, runs, choose);
   };
   if (picker) {
     runs[0].axes.forEach((each) => element(picker, "option", "", each.name));
+    element(picker, "option", "", "order of evaluation").value = "";
+    // One host among many tells nothing.
+    const telling = runs[0].axes.find((each) => each.kind !== "choice" || runs[0].axes.length <= MOST_PARAMETER_COLUMNS);
+    picker.value = telling?.name ?? "";
     picker.ariaLabel = "Parameter on the horizontal axis";
     picker.onchange = () => {
       chart.show(chartSpec());

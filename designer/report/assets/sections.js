@@ -8,12 +8,16 @@ function drawTable(card, columns, rows) {
   holder.onscroll = () => holder.classList.remove("unscrolled");
   const table = element(holder, "table");
   const numeric = columns.map((_, at) => (rows.every((row) => isNumber(row[at]) || row[at] === null || row[at] === "") ? "number" : ""));
+  // A column of probabilities is written in one notation, so that it can be read down.
+  const isSmall = (cell, bound) => typeof cell === "number" && cell !== 0 && Math.abs(cell) < bound;
+  const scientific = columns.map((_, at) => rows.some((row) => isSmall(row[at], 1e-3)));
+  const written = (cell, at) => (scientific[at] && isSmall(cell, 0.1) ? cell.toExponential(4) : format(cell));
   const head = element(element(table, "thead"), "tr");
   columns.forEach((name, at) => element(head, "th", numeric[at], name));
   const body = element(table, "tbody");
   return rows.map((row) => {
     const line = element(body, "tr");
-    row.forEach((cell, at) => element(line, "td", numeric[at], format(cell)));
+    row.forEach((cell, at) => element(line, "td", numeric[at], written(cell, at)));
     if (columns.at(-1) === "met" && row.at(-1) === false) line.className = "missed";
     return line;
   });
