@@ -6,7 +6,8 @@ from typing import Any
 from designer.results import pareto
 from designer.results.ledger import Ledger
 
-PLACED = "placed"  # {"objective": its index, "bound": on it, as minimised}, or {"short": reasons}, or nothing
+# {"objective": its index, "bound": on it as minimised, "whole": the program held every goal}, {"short": reasons}, or {}
+PLACED = "placed"
 LEFT_BEHIND = "left_behind"  # how many designs that may belong on the front the recheck did not take up
 
 

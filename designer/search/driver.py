@@ -212,7 +212,8 @@ class Search:
             self.evaluations.add("sample", designs, note)
 
     def _refine(self) -> None:
-        if self.plan.chosen and self._proved():
+        solved = any(placed.get("whole") for placed in self.ledger.notes(findings.PLACED)) and len(self.ledger.best)
+        if self.plan.chosen and (solved or self._proved()):  # Single moves cannot gain where annealing did not.
             return
         ledger, sampled = self.ledger, self.ledger.count(SAMPLING)
         self._recombine()

@@ -8,6 +8,7 @@ system, of the product of their chances. The estimate only steers; the evaluator
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from designer.numerics.kernels import kernel
@@ -19,10 +20,13 @@ CUT_ORDER = 3
 SWAPS = 0.6  # of the moves
 CLAUSE_PRICE = 0.15  # about one guest too many on a host
 STAGES = 200  # of temperature
-FITTING_HEAT = (0.04, 0.002)
+FITTING_HEAT = (0.02, 0.002)
 STEERING_HEAT = (0.08, 0.001)  # in the logarithm of the estimate
-FITTING_STEPS = 15_000  # for each guest, at most
-STEERING_STEPS = 6000
+FITTING_STEPS = 20_000  # for each guest, at most
+STEERING_STEPS = 15_000
+
+# The kernel's helpers allocate nothing, and counting references to their arrays would take most of their time.
+_inner = numba.njit(error_model="numpy", forceinline=True, _nrt=False)
 
 
 class _Rules(NamedTuple):
@@ -92,7 +96,7 @@ def _flat(lists: list[list[int]]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([entry for each in lists for entry in each], np.int64), np.cumsum([0, *map(len, lists)])
 
 
-@kernel
+@_inner
 def _uniform(state: np.ndarray) -> float:
     """Marsaglia's xorshift, so that no generator is shared with anything else."""
     value = state[0]
@@ -103,7 +107,7 @@ def _uniform(state: np.ndarray) -> float:
     return float(value >> np.uint64(11)) / 2.0**53
 
 
-@kernel
+@_inner
 def _is_met(rules: _Rules, clause: int, slots: np.ndarray) -> bool:
     for part in range(rules.part_starts[clause], rules.part_starts[clause + 1]):
         kind, one, other = rules.parts[part, 0], slots[rules.parts[part, 1]], slots[rules.parts[part, 2]]
@@ -112,7 +116,7 @@ def _is_met(rules: _Rules, clause: int, slots: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@_inner
 def _overload(used: np.ndarray, capacity: np.ndarray, slot: int) -> float:
     total = 0.0
     for resource in range(used.shape[1]):
@@ -122,7 +126,7 @@ def _overload(used: np.ndarray, capacity: np.ndarray, slot: int) -> float:
     return total
 
 
-@kernel
+@_inner
 def _tally(rules: _Rules, cut: int, change: int, slots: np.ndarray, shared: np.ndarray, sums: np.ndarray) -> None:
     """Counts a cut set in or out of `shared`, which holds how many lie on each set of slots.
 
@@ -141,12 +145,12 @@ def _tally(rules: _Rules, cut: int, change: int, slots: np.ndarray, shared: np.n
     sums[SHAPED, more] += product * (after / (after + 1) - before / (before + 1))
 
 
-@kernel
+@_inner
 def _total(sums: np.ndarray, row: int) -> float:
     return max(sums[row, 0], 0.0) + max(sums[row, 1], 0.0) + max(sums[row, 2], 0.0) + 1e-100
 
 
-@kernel
+@_inner
 def _afresh(rules: _Rules, slots: np.ndarray, used: np.ndarray, shared: np.ndarray, sums: np.ndarray) -> float:
     """Works out the running sums, in which rounding would pile up, and gives the penalty."""
     used.fill(0.0)
@@ -165,7 +169,7 @@ def _afresh(rules: _Rules, slots: np.ndarray, used: np.ndarray, shared: np.ndarr
     return penalty
 
 
-@kernel
+@_inner
 def _move(
     rules: _Rules, guest: int, slot: int, slots: np.ndarray, used: np.ndarray, shared: np.ndarray, sums: np.ndarray
 ) -> float:

@@ -57,8 +57,11 @@ def learn(
     labels: Sequence[str],
     broken: Callable[[np.ndarray], np.ndarray],
     most_designs: int,
-) -> list[Clause]:
-    """`broken` evaluates designs, and tells for each (design, constraint) whether the constraint is missed."""
+) -> dict[int, list[Clause]]:
+    """The clauses of each constraint whose patterns are few enough.
+
+    `broken` evaluates designs, and tells for each (design, constraint) whether the constraint is missed.
+    """
     probes: list[dict[int, int]] = []
     asked: dict[int, tuple[list[Pattern], list[int]]] = {}
     for index, guests in local.items():
@@ -66,13 +69,12 @@ def learn(
         if listed and len(listed) <= most_designs:
             asked[index] = (listed, [_fit_in(packing, probes, dict(zip(guests, each))) for each in listed])
     if not probes:
-        return []
+        return {}
     missed = broken(np.array([packing.design(probe) for probe in probes]))
-    return [
-        clause
+    return {
+        index: list(_generalised(packing, labels[index], local[index], listed, missed[rows, index]))
         for index, (listed, rows) in asked.items()
-        for clause in _generalised(packing, labels[index], local[index], listed, missed[rows, index])
-    ]
+    }
 
 
 def _fit_in(packing: Packing, probes: list[dict[int, int]], wanted: dict[int, int]) -> int:

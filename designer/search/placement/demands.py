@@ -18,7 +18,7 @@ class Demands:
     """`objectives` are smaller for better, and None where they are not linear in the hosts in use.
 
     `linear` constraints are met where they are at most 0. `local` gives the guests behind each other constraint, by
-    its index among the study's. A constraint that is in neither is left to the evaluator. `failures` are the model's
+    its index among the study's. Those in neither are `left_out`, for the evaluator. `failures` are the model's
     failure probabilities that the goals read, the objectives' first.
     """
 
@@ -42,6 +42,7 @@ class Demands:
         ]
         self.linear: dict[str, Linear] = {}
         self.local: dict[int, list[int]] = {}
+        self.left_out: list[str] = []
         self.failures = self._failures(recognition.sources(names_in(problem.targets))[1])
         for index, label in enumerate(problem.limits):
             self._sort(index, label)
@@ -85,6 +86,8 @@ class Demands:
         if None not in behind and moving.issubset(packing.columns.tolist()):
             guests = {self.guest_of[name] for names in behind for name in names or () if name in self.guest_of}
             self.local[index] = sorted(guests | {packing.columns.tolist().index(column) for column in moving})
+        else:
+            self.left_out.append(label)
         if len(self.local.get(index, packing.guests)) > MOST_GUESTS:  # Clauses will not capture it.
             self.failures += self._failures(outputs)
 

@@ -4,6 +4,7 @@ All that it does follows from the seed and from the results of the designs that 
 nothing, so a resumed run retraces its steps.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Collection
 
@@ -27,6 +28,7 @@ FITTINGS_AT_ONCE = 6
 FIRST_TRIES = 4  # on the fitting that would meet the bound
 CUT_WORK = 2000  # rounds of the whole program, times its guests and options
 MOST_ROUNDS = 40
+LARGEST_TO_PROVE = 3000  # guests times options. Beyond, the root node alone takes a minute, and nodes cannot limit it.
 
 Judge = Callable[[np.ndarray], np.ndarray]  # evaluates canonical designs where need be, and gives their ids
 
@@ -57,11 +59,13 @@ class Solver:
         self.program = Program(self.packing, demands.linear)
         self.annealing = Annealing(self.packing, *demands.steering())
         self.tried: dict[Fitting, int | None] = {}  # the design that each gave
+        self.learnt: dict[int, list[Clause]] = {}
         self.bound, self.least, self.short = -math.inf, math.inf, ""
         self.doubtful = not recognition.in_goals.issubset([*recognition.outer, *self.packing.columns.tolist()])
 
     def solve(self, most_probes: int) -> None:
-        for clause in budgets.learn(self.packing, self.demands.local, self.ledger.limits, self._broken, most_probes):
+        self.learnt = budgets.learn(self.packing, self.demands.local, self.ledger.limits, self._broken, most_probes)
+        for clause in itertools.chain(*self.learnt.values()):
             self._forbid(clause)
         relaxed = self._solved(self.objective, whole=False)
         self.bound = self._rounded_up(relaxed.bound)
@@ -74,6 +78,11 @@ class Solver:
                 richest = self._solved(Linear(0.0, -np.ones(len(self.packing.host_of))), whole=False)
                 self._walk(starts + ([] if richest.in_use is None else [self._fitting(richest)]))
         return self._close_the_gap()
+
+    @property
+    def whole(self) -> bool:
+        """Whether the program holds all that the study asks, so that no other search could do more."""
+        return self._only_cost_matters() and not self.demands.left_out and len(self.learnt) == len(self.demands.local)
 
     def _only_cost_matters(self) -> bool:
         return self.objective is not None and len(self.ledger.objectives) == 1
@@ -182,7 +191,7 @@ class Solver:
         # Without a common step between costs, nothing closer than the solver's tolerance can be told apart.
         gain = self.step / 2 or (1e-5 * np.abs(self.objective.weights).max() if self.objective else 0.0)
         for _ in range(min(MOST_ROUNDS, max(2, CUT_WORK // self.packing.offered.size))):
-            if self._proved():
+            if self._proved() or (self.least < math.inf and self.packing.offered.size > LARGEST_TO_PROVE):
                 return
             at_most = self.least - gain
             answer = self._solved(self.objective, True, at_most)

@@ -53,4 +53,8 @@ def place(
     # The recheck's values make another problem, for which this bound says nothing.
     if leading is None or recognition.problem.spec.recheck or any(each.leading != leading for each in possible):
         return {}
-    return {"objective": leading, "bound": bound} if math.isfinite(bound) else {}
+    return (
+        {"objective": leading, "bound": bound, "whole": all(each.whole for each in possible)}
+        if math.isfinite(bound)
+        else {}
+    )
