@@ -97,11 +97,10 @@ def times_up_to(time: float, count: int = 20) -> list[float]:
 def from_data(data: Mapping[str, Any]) -> Section:
     """The inverse of `as_data`, for one section."""
     fields = {key: value for key, value in data.items() if key != "type"}
-    if data["type"] == "plot":
-        return Plot(**fields | {"curves": [Curve(**curve) for curve in data["curves"]]})
-    if data["type"] == "placement":
-        return Placement(**fields | {"hosts": [Host(**host) for host in data["hosts"]]})
-    return Table(**fields) if data["type"] == "table" else Drawing(**fields)
+    for key, part in (("curves", Curve), ("hosts", Host)):
+        if key in fields:
+            fields[key] = [part(**each) for each in fields[key]]
+    return {"table": Table, "plot": Plot, "drawing": Drawing, "placement": Placement}[data["type"]](**fields)
 
 
 def as_data(
