@@ -32,10 +32,8 @@ class Review:
             NOT_TESTED: [*stated[NOT_TESTED], *self._not_tested(design)],
         }
         silence = "Its models state nothing." if explanation is not None else "Its explanation is not in this page."
-        for aspect in (
-            aspect for aspect in answers if not answers[aspect] or (explanation is None and aspect == TESTED)
-        ):
-            answers[aspect].append((silence, False))
+        for aspect, found in answers.items():
+            found += [(silence, False)] * (not found or (aspect == TESTED and not stated[TESTED]))
         return [(_HEADINGS[aspect], sorted(found, key=lambda each: not each[1])) for aspect, found in answers.items()]
 
     def _how_sure(self, design: int) -> Iterator[Statement]:

@@ -45,6 +45,8 @@ class Fault(Spec):
 
 
 def _as_fault(data: Any) -> Any:
+    if isinstance(data, list) and not all(isinstance(each, dict) for each in data):
+        raise ValueError("write a range as {worst_of: [low, high]}, and several sizes as [{size: a}, {size: b}].")
     return data if isinstance(data, dict) else {"sizes": data if isinstance(data, list) else [{"size": data}]}
 
 

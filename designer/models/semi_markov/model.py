@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 _STARTS_MET = "the objective is mostly missed in mode 0, yet the method starts with it met: the result flatters."
 _FEW_SAMPLES = "mttf rests on sampled shares near 1, and is over twice mttf_lower. Use that, or draw more samples."
-_LONG_DEADLINE = "the deadline outlasts `time`, so nothing can fail. A bare number is in hours; write seconds as `2 s`."
+_LONG_DEADLINE = "the deadline is too long ever to be missed. A bare number is in hours; write seconds as `2 s`."
+_NEVER_LATE = 1000  # mean times of the quickest diagnosis, in a deadline
 
 
 def _rates(rows: list[list[Expression]], scope: Scope) -> np.ndarray:
@@ -130,10 +131,12 @@ class SemiMarkov(Model):
             for what, matrix in (("performance", met), ("norm", sampled.norms)):
                 outputs |= {f"{what}_{mode}": value for mode, value in enumerate(matrix.diagonal().tolist())}
         usually_met = met[0, 0] if found.method == "joint" else met[0] @ modes.long_run[0]
+        is_bare = not (self.spec.deadline.has_unit or self.spec.deadline.names)
+        never_late = modes.deadline * modes.diagnosis.max() > _NEVER_LATE and found.mttf > 1e100
         doubts = {
             _STARTS_MET: usually_met < 0.5,
             _FEW_SAMPLES: found.mttf > 2 * outputs.get("mttf_lower", math.inf),
-            _LONG_DEADLINE: time is not None and 0 < time <= modes.deadline,
+            _LONG_DEADLINE: 0 < (time or 0) <= modes.deadline or (is_bare and never_late),
         }
         return Outcome(outputs, warnings=(*found.warnings, *(text for text, applies in doubts.items() if applies)))
 

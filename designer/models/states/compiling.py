@@ -35,6 +35,10 @@ class FormulaSet:
 
     def _emit(self, node: Node, whole: Expression) -> None:
         kind = node.value if node.op == "call" else node.op
+        if node.op == "word":
+            raise whole.error(
+                f"'{node.value}' is a word here. A state or a place is a number: write it without quotes."
+            )
         if not self.reads_marking(node.names()):
             self._code.append((CODES["number"], len(self.parts)))
             self.parts.append(whole.part(node))

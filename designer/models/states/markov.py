@@ -69,6 +69,9 @@ class Markov(StateModel):
         spec, seen = self.spec, set()
         for state in (state for state in spec.states or () if state not in self.space.places):
             yield f"{spec.place('states')}: no transition enters or leaves '{state}'. Add one, or remove the state."
+        for each in filter(None, (*spec.measures.values(), spec.down)):
+            if each.tree.op == "number" and (state := f"{each.tree.value:g}") in self.space.places:
+                yield f'{each.place}: this is the number {state}. For the state of that name, write "`{state}`".'
         for move in spec.transitions:
             if (key := (move.origin, move.to, move.rate.tree, move.name)) in seen:
                 yield f"{move.place()}: this is written twice, so its rate counts twice. If that is meant, `name` it."

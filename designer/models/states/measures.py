@@ -16,6 +16,7 @@ from designer.numerics.markov.transient import distribution_at, mean_distributio
 from designer.numerics.nets.formulas import values_of
 
 FUNCTIONS = {"throughput": (1, 1), "accumulated": (1, 1)}
+_CONDITIONS = (*COMPARISONS, "and", "or", "not")
 
 
 def _calls(node: Node, function: str) -> bool:
@@ -28,7 +29,7 @@ def dimension_of(node: Node, states: Mapping[str, int]) -> Dimension | None:
         return "rate"
     if _calls(node, "accumulated"):
         inner = node.args[0]
-        is_condition = inner.op in (*COMPARISONS, "and", "or", "not") or (inner.op == "name" and inner.value in states)
+        is_condition = inner.op in _CONDITIONS or (inner.op == "name" and inner.value in states)
         return "time" if is_condition else None
     if node.op in ("+", "neg") and len(found := {dimension_of(term, states) for term in node.args}) == 1:
         return found.pop()
@@ -99,6 +100,16 @@ class Measures:
         names = {name for each in self.expressions.values() for name in each.names} - self.integrands.keys()
         distribution, error = distribution_of(found, time) if any(map(self.is_own, names)) else (found.initial, 0.0)
         return self._expected(self.expressions, found, distribution, scope), max(residual, error)
+
+    def never_true(self, found: Solvable, scope: Scope) -> list[str]:
+        """The measures that are conditions on the marking alone, and hold nowhere."""
+        if not (conditions := {label: each for label, each in self.expressions.items() if self._is_condition(each)}):
+            return []
+        numbers = self.formulas.numbers(scope)
+        return [label for label, each in conditions.items() if not self._in_each_state(each, found, numbers).any()]
+
+    def _is_condition(self, measure: Expression) -> bool:
+        return measure.tree.op in _CONDITIONS and all(name in self.space.places for name in measure.names)
 
     def down_states(self, found: Solvable, scope: Scope) -> np.ndarray:
         assert self.down is not None

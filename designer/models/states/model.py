@@ -36,6 +36,7 @@ class StateModel(Model):
     costly = True
     failure_probabilities = ("unreliability",)
     has_one_token: ClassVar[bool] = False
+    has_one_structure = True  # whether only rates and weights differ among the designs
     spec: StateModelSpec
 
     def __init__(self, name: str, spec: StateModelSpec, context: Context, net: Net) -> None:
@@ -77,13 +78,27 @@ class StateModel(Model):
     def _time(self, scope: Scope) -> float | None:
         return self.spec.time.number(scope) if self.spec.time else None
 
-    def structural_doubts(self, found: Solvable) -> list[str]:
+    def dead_transitions(self, found: Solvable) -> list[str]:
         return []
+
+    def _structural_doubts(self, found: Solvable, scope: Scope) -> list[str]:
+        """What is amiss in every design. Where a parameter or a rate of 0 shapes the graph, it may be meant."""
+        if not self.has_one_structure or found.has_zero_rates:
+            return []
+        doubts = self.dead_transitions(found)
+        for label in self.measures.never_true(found, scope):
+            doubts.append(f"the measure '{label}' holds in no reachable state in which time passes, so it is 0.")
+        if self.spec.time is None and self.spec.measures and (end := found.only_end()) is not None:
+            doubts.append(
+                f"with no `time` the measures are taken in the long run, when the system has stopped for good in "
+                f"{self.space.described(end)}. Give a `time`, or a way out."
+            )
+        return doubts
 
     def evaluate(self, scope: Scope) -> Outcome:
         found, time = self.space.solvable(scope), self._time(scope)
         outputs, residual = self.measures.at(found, time, scope) if self.spec.measures else ({}, 0.0)
-        residuals, warnings = [residual], self.structural_doubts(found)
+        residuals, warnings = [residual], self._structural_doubts(found, scope)
         if self.spec.down is not None:
             down = self.measures.down_states(found, scope)
             warnings += [_NEVER_DOWN] * (not down.any()) + [_STARTS_DOWN] * (not found.initial[~down].any())

@@ -82,7 +82,6 @@ class Petri(StateModel):
 
     def __init__(self, name: str, spec: PetriSpec, context: Context) -> None:
         super().__init__(name, spec, context, _imported(spec, spec.net, context) if spec.net else _written(spec))
-        self._has_one_structure = False
 
     def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterator[str]:
         yield from super().link(read, in_goals)
@@ -90,16 +89,13 @@ class Petri(StateModel):
         names = [name for name in names_in(shaping) if name not in self.net.places]
         some = next(iter(self.net.places.values()))
         options = (self.context.possible_values(some.part(Node("name", value=name))) for name in names)
-        self._has_one_structure = all(len(found or ()) == 1 for found in options)
+        self.has_one_structure = all(len(found or ()) == 1 for found in options)
         for each in self.net.transitions:
             for place in (place for place, size in each.inhibit.items() if size.constant == 0):
                 yield f"{each.inhibit[place].place}: an inhibitor of 0 does nothing. For an empty place, write 1."
 
-    def structural_doubts(self, found: Solvable) -> list[str]:
-        """A transition that is dead here is dead in every design, unless a parameter or a rate of 0 shapes the net."""
-        if not self._has_one_structure or found.has_zero_rates:
-            return []
-        dead = [found.transitions[at].name for at in np.flatnonzero(~found.explored.fires).tolist()]
+    def dead_transitions(self, found: Solvable) -> list[str]:
+        dead = [f"'{found.transitions[at].name}'" for at in np.flatnonzero(~found.explored.fires).tolist()]
         return [f"no reachable marking lets {listing(dead)} fire. Check the arcs, guards and priorities."] * bool(dead)
 
     @staticmethod

@@ -41,6 +41,13 @@ class Solvable:
     initial: np.ndarray
     has_zero_rates: bool
 
+    def only_end(self) -> np.ndarray | None:
+        """The marking in which every run ends, if there is one and the chain ever moves."""
+        stopped = np.flatnonzero(np.diff(self.chain.first) == 0)
+        if len(stopped) != 1 or self.chain.size == 1 or self.chain.classes()[1].sum() != 1:
+            return None
+        return self.explored.graph.markings[self.explored.tangible[stopped[0]]]
+
     def throughputs(self, distribution: np.ndarray) -> dict[str, float]:
         found = vanishing.throughputs(
             self.explored.graph, self.explored.layout, self.rates, distribution, len(self.transitions)

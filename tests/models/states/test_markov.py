@@ -38,3 +38,12 @@ def test_a_field_that_does_nothing_or_counts_twice(change, words):
 def test_down_written_the_wrong_way_round():
     assert "from the start" in study_of(PAIR | {"down": "up"}).evaluate().warnings[0]
     assert not study_of(PAIR).evaluate().warnings
+
+
+def test_states_that_are_numbers_or_are_quoted():
+    moves = [{"from": 0, "to": 1, "rate": 1}, {"from": 1, "to": 0, "rate": 3}]
+    numbered = {"kind": "markov", "initial": 0, "transitions": moves}
+    with pytest.warns(UserWarning, match="this is the number 1"):
+        study_of(numbered | {"measures": {"out": 1}})
+    assert outputs(numbered | {"measures": {"out": "`1`"}})["out"] == close(0.25)
+    assert "without quotes" in refusal(PAIR | {"down": "'out'"})

@@ -179,7 +179,7 @@ def test_a_transition_that_no_design_can_fire_is_named():
         transitions = UNITS["transitions"] | {"mended": UNITS["transitions"]["mended"] | {"when": guard}}
         return study_of(UNITS | {"transitions": transitions}, **sections).evaluate().warnings
 
-    assert "lets mended fire" in with_guard("broken > least", values={"least": 4})[0]
+    assert "lets 'mended' fire" in with_guard("broken > least", values={"least": 4})[0]
     assert not with_guard("broken > least", parameters={"least": {"integers": [0, 4], "default": 4}})
     assert not with_guard("broken > 0")
 
@@ -195,3 +195,15 @@ def test_the_explanation_names_transitions_with_one_server():
     assert [text for text in statements if "One firing" in text] == [
         "One firing at a time, however many tokens wait: mended."
     ]
+
+
+@pytest.mark.parametrize(
+    ("mended", "words"),
+    [
+        ({"take": "broken", "rate": 0.5}, "stopped for good in (no tokens)"),
+        ({"take": "broken", "give": "working", "weight": 0.5}, "'out' holds in no reachable state"),
+    ],
+)
+def test_a_forgotten_arc_and_a_weight_in_place_of_a_rate(mended, words):
+    found = study_of(UNITS | {"transitions": UNITS["transitions"] | {"mended": mended}, "down": None}).evaluate()
+    assert len(found.warnings) == 1 and words in found.warnings[0]
