@@ -42,13 +42,48 @@ def side_by_side(systems: Sequence[StateSpace]) -> StateSpace:
     return StateSpace(*map(diagonal, zip(*systems)))
 
 
-def held(system: StateSpace, step: float) -> StateSpace:
-    """The exact discrete system for an input that is held over each step."""
-    from scipy.linalg import expm
+def state_scales(system: StateSpace) -> np.ndarray:
+    """Powers of 2, one for each state, that bring the states to about the size of the inputs and outputs.
 
+    A canonical form of high order has states of 1e30 and more. They are found by balancing [[A, B], [C, 0]], in which
+    all inputs and outputs count as one.
+    """
+    from scipy.linalg import matrix_balance
+
+    count = len(system.a)
+    joint = np.zeros((count + 1, count + 1))
+    joint[:count, :count] = system.a
+    joint[:count, count], joint[count, :count] = np.abs(system.b).max(axis=1), np.abs(system.c).max(axis=0)
+    with np.errstate(invalid="ignore"):  # SciPy also casts the scales to integers, for a permutation.
+        _, (scales, _) = matrix_balance(joint, permute=False, separate=True)
+    return scales[:count] / scales[count]
+
+
+def rescaled(system: StateSpace, scales: np.ndarray) -> StateSpace:
+    """The same system, with each state divided by its scale."""
+    return StateSpace(system.a * scales / scales[:, None], system.b / scales[:, None], system.c * scales, system.d)
+
+
+def held(system: StateSpace, step: float) -> StateSpace:
+    """The exact discrete system for an input that is held over each step: exp([[A, B], [0, 0]] step)."""
     states, inputs = system.b.shape
     joint = np.zeros((states + inputs,) * 2)
     joint[:states] = np.hstack([system.a, system.b]) * step
+    change = _exponential_less_identity(joint)
+    return StateSpace(np.eye(states) + change[:states, :states], change[:states, states:], system.c, system.d)
+
+
+def _exponential_less_identity(matrix: np.ndarray) -> np.ndarray:
+    """Taylor's series of a halved matrix, then E <- 2 E + E E for each halving.
+
+    Leaving out the identity keeps the digits of slow poles beside fast ones. An entry may be first reached by the
+    power n of an n by n matrix, so the series runs that much further than its norm alone would need.
+    """
     with np.errstate(all="ignore"):
-        whole = expm(joint)
-    return StateSpace(whole[:states, :states], whole[:states, states:], system.c, system.d)
+        halvings = max(0, int(np.frexp(np.abs(matrix).sum(axis=0).max())[1]) + 2)
+        small, identity, result = np.ldexp(matrix, -halvings), np.eye(len(matrix)), np.zeros_like(matrix)
+        for power in range(min(len(matrix), 16) + 12, 0, -1):
+            result = small @ (identity + result) / power
+        for _ in range(halvings):
+            result = 2 * result + result @ result
+    return result

@@ -69,6 +69,8 @@ def any_set(typing: Any, value: Any) -> Any:
 
 
 def _unary(name: str) -> Any:
+    """The LLVM intrinsic of that name, on every lane."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         declaration = ir.FunctionType(_VECTOR, [_VECTOR])
         return builder.call(
@@ -79,6 +81,8 @@ def _unary(name: str) -> Any:
 
 
 def _choice(sign: str) -> Any:
+    """(left, right, then, otherwise), lane by lane. A NaN on either side takes `otherwise`."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(sign, *arguments[:2]), *arguments[2:])
 

@@ -1,5 +1,6 @@
 """The interpreter. An instruction is (operation, result, a, b, c) with two constants k and m.
 
+A register holds WIDTH lanes, one for each simulation, and an instruction names it by its offset in `memory`.
 The first registers of a program persist from step to step; a simulation's state is just their values.
 """
 
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designer.numerics.kernels import kernel
+from designer.numerics.simulation.functions import gaussian, look_up, one_by_one, sine, uniform
 from designer.numerics.simulation.lanes import (
     WIDTH,
     absolute,
@@ -46,141 +48,188 @@ from designer.numerics.simulation.lanes import (
     RECALL,  # from the ring of m registers at a, what was remembered k steps ago
     REMEMBER,  # a, into the ring of m registers at the result
     RANDOM,  # a; where b is not 0, uniform from c to c + m, from stream b and salt k
-    RECORD,  # lane 0 of a, into column k of the trace
-    EXP,
-    LOG,
-    POWER,
-) = range(27)
+    RECORD,  # a, into column k of the trace
+    GAUSSIAN,  # a standard normal draw from stream a and salt k; 0 where a is 0
+    SINE,  # of a plus k quarter turns
+    FUNCTION,  # number k of functions.ONE_BY_ONE, of a and b
+    LOOKUP,  # of a and b, in the table that starts at k in the data
+    # The rest are calls: `execute` stops at one, and leaves the frame of registers at the result to its caller.
+    INTEGRATE,  # equations number k
+    STEP_UNIT,  # co-simulation unit number k
+    CALL_PYTHON,  # function number k, on a frame of m registers
+) = range(31)
+# How many of a, b and c each operation reads. RECALL and REMEMBER reach a whole ring, and a call its whole frame.
+INPUT_COUNTS = {
+    **dict.fromkeys((CONSTANT, SOURCE, INTEGRATE, STEP_UNIT, CALL_PYTHON), 0),
+    **dict.fromkeys((COPY, SCALE, ABSOLUTE, FLOOR, ROOT, RECALL, REMEMBER, RECORD, GAUSSIAN, SINE), 1),
+    **dict.fromkeys((BLEND, MULTIPLY, DIVIDE, SMALLER, LARGER, LESS, AT_MOST, EQUAL, WORST, FUNCTION, LOOKUP), 2),
+    **dict.fromkeys((BLEND_ONTO, SELECT, DISTORT, VOTE, RANDOM), 3),
+}
+OPERATION, RESULT, A, B, C = range(5)  # the columns of `instructions`
+K, M = range(2)  # the columns of `constants`
 DIVERGED = 1e30
+NO_TRACE = np.zeros((0, 0, 0))
+_CACHE_LINE = 64
+
+
+class Span(NamedTuple):
+    """The instructions of one program. Those before `body` read only what is fixed while it advances, and run once."""
+
+    first: int
+    body: int
+    end: int
 
 
 class Code(NamedTuple):
-    """The first `prologue` instructions read only what is fixed during a run, and run once."""
+    """A finished program. The instructions after its own span are the derivatives that `equations` points to."""
 
-    instructions: np.ndarray
-    constants: np.ndarray
-    prologue: int
+    instructions: np.ndarray  # (instructions, 5)
+    constants: np.ndarray  # (instructions, 2)
+    data: np.ndarray  # the lookup tables, end to end
+    span: Span
     registers: int
+    equations: np.ndarray  # (calls to INTEGRATE, 5): the derivative's span, its states, and whether it switches
 
 
-def advance(
-    code: Code, states: np.ndarray, first_step: int, table: np.ndarray, trace: np.ndarray | None = None
+def advance(code: Code, states: np.ndarray, first_step: int, table: np.ndarray, trace: np.ndarray = NO_TRACE) -> None:
+    """Take each row of `states` on by one step for each row of `table`, in place. For a program without calls.
+
+    `states` is (simulations, persistent registers), `table` is (steps, columns), and `trace` is (simulations, steps,
+    probes), for as many of the first simulations as are wanted.
+    """
+    _advance(code, new_registers(code.registers), states, first_step, table, trace)
+
+
+def new_registers(count: int) -> np.ndarray:
+    raw = np.zeros(count * WIDTH + _CACHE_LINE // 8)
+    return raw[-raw.ctypes.data % _CACHE_LINE // 8 :]
+
+
+@kernel
+def into_lanes(states: np.ndarray, memory: np.ndarray) -> None:
+    """Spare lanes repeat the last simulation, so that they meet no case of their own."""
+    for lane in range(WIDTH):
+        for register in range(states.shape[1]):
+            memory[register * WIDTH + lane] = states[min(lane, len(states) - 1), register]
+
+
+@kernel
+def out_of_lanes(memory: np.ndarray, states: np.ndarray) -> None:
+    for lane in range(len(states)):
+        for register in range(states.shape[1]):
+            states[lane, register] = memory[register * WIDTH + lane]
+
+
+@kernel
+def _advance(
+    code: Code, memory: np.ndarray, states: np.ndarray, first_step: int, table: np.ndarray, trace: np.ndarray
 ) -> None:
-    """Take each row of `states` on by one step for each row of `table`, in place."""
-    raw = np.zeros(code.registers * WIDTH + 8)
-    memory = raw[-raw.ctypes.data % 64 // 8 :]  # on a cache line
-    recorded = np.zeros((0, 0)) if trace is None else trace
-    _run(code.instructions, code.constants, code.prologue, memory, states, first_step, table, recorded)
+    for start in range(0, len(states), WIDTH):
+        batch = states[start : start + WIDTH]
+        into_lanes(batch, memory)
+        execute(code, code.span, memory, first_step, table, trace[start : start + WIDTH], np.int64(0), code.span.first)
+        out_of_lanes(memory, batch)
 
 
 @kernel
-def _uniform(stream: float, salt: float, step: int) -> float:
-    """SplitMix64 of the three, so a draw does not depend on which other simulations run beside it."""
-    mixed = (np.uint64(salt) * np.uint64(1_000_003) + np.uint64(stream)) * np.uint64(0xD1342543DE82EF95)
-    mixed += np.uint64(step) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
-
-
-@kernel
-def _run(
-    instructions: np.ndarray,
-    constants: np.ndarray,
-    prologue: int,
+def execute(
+    code: Code,
+    span: Span,
     memory: np.ndarray,
-    states: np.ndarray,
     first_step: int,
     table: np.ndarray,
     trace: np.ndarray,
-) -> None:
-    for start in range(0, len(states), WIDTH):
-        used = min(WIDTH, len(states) - start)
-        for lane in range(WIDTH):
-            for register in range(states.shape[1]):
-                memory[register * WIDTH + lane] = states[start + min(lane, used - 1), register]
-        for row in range(len(table)):
-            step = first_step + row
-            for index in range(prologue if row else 0, len(instructions)):
-                at = np.uint64(index)
-                op, result = instructions[at, 0], instructions[at, 1]
-                a, b, c = instructions[at, 2], instructions[at, 3], instructions[at, 4]
-                k, m = constants[at, 0], constants[at, 1]
-                zero, one = splat(0.0), splat(1.0)
-                if op == BLEND:
-                    store(memory, result, splat(k) * load(memory, a) + splat(m) * load(memory, b))
-                elif op == BLEND_ONTO:
-                    store(memory, result, splat(k) * load(memory, a) + splat(m) * load(memory, b) + load(memory, c))
-                elif op == SCALE:
-                    store(memory, result, splat(k) * load(memory, a) + splat(m))
-                elif op == SELECT:
-                    store(memory, result, if_equal(load(memory, a), splat(k), load(memory, b), load(memory, c)))
-                elif op == DISTORT:
-                    gain, bias = load(memory, b), load(memory, c)
-                    store(memory, result, if_equal(gain, zero, bias, gain * load(memory, a) + bias))
-                elif op == COPY:
-                    store(memory, result, load(memory, a))
-                elif op == CONSTANT:
-                    store(memory, result, splat(k))
-                elif op == MULTIPLY:
-                    store(memory, result, load(memory, a) * load(memory, b))
-                elif op == DIVIDE:
-                    store(memory, result, load(memory, a) / load(memory, b))
-                elif op == SMALLER:
-                    x, y = load(memory, a), load(memory, b)
-                    store(memory, result, if_less(x, y, x, y))
-                elif op == LARGER:
-                    x, y = load(memory, a), load(memory, b)
-                    store(memory, result, if_less(y, x, x, y))
-                elif op == ABSOLUTE:
-                    store(memory, result, absolute(load(memory, a)))
-                elif op == FLOOR:
-                    store(memory, result, floor(load(memory, a) / splat(k)) * splat(m))
-                elif op == ROOT:
-                    store(memory, result, root(load(memory, a)))
-                elif op == LESS:
-                    store(memory, result, if_less(load(memory, a), load(memory, b), one, zero))
-                elif op == AT_MOST:
-                    store(memory, result, if_at_most(load(memory, a), load(memory, b), one, zero))
-                elif op == EQUAL:
-                    store(memory, result, if_equal(load(memory, a), load(memory, b), one, zero))
-                elif op == VOTE:
-                    x, y, z = load(memory, a), load(memory, b), load(memory, c)
-                    x, y = if_less(x, y, x, y), if_less(y, x, x, y)
-                    y, high = if_less(y, z, y, z), if_less(z, y, y, z)
-                    low, middle = if_less(x, y, x, y), if_less(y, x, x, y)
-                    below, above = middle - low, high - middle
-                    pair = splat(0.5) * (middle + if_less(above, below, high, low))
-                    pair = if_less(if_less(above, below, above, below), splat(k), pair, splat(m))
-                    store(memory, result, if_less(high - low, splat(2 * k), middle, pair))
-                elif op == SOURCE:
-                    store(memory, result, splat(table[row, int(k)]))
-                elif op == WORST:
-                    x, y = absolute(load(memory, a) - splat(table[row, int(k)])), load(memory, b)
-                    store(memory, result, if_at_most(x, y, y, x))
-                elif op == RECALL:
-                    slot = np.uint32(step + int(m) - int(k)) % np.uint32(m)
-                    store(memory, result, load(memory, a + np.int64(slot) * WIDTH))
-                elif op == REMEMBER:
-                    store(memory, result + np.int64(np.uint32(step) % np.uint32(m)) * WIDTH, load(memory, a))
-                elif op == RANDOM:
-                    if any_set(load(memory, b)):
-                        for lane in range(WIDTH):
-                            stream = memory[b + lane]
-                            drawn = _uniform(stream, k, step) * m + memory[c + lane]
-                            memory[result + lane] = drawn if stream else memory[a + lane]
-                    else:
-                        store(memory, result, load(memory, a))
-                elif op == RECORD:
-                    if len(trace):
-                        trace[row, int(k)] = memory[a]
-                else:
+    first_row: int,
+    first_instruction: int,
+) -> tuple[int, int]:
+    """Runs from a row of the table and an instruction, and gives the two at which it stopped: a call, or the end."""
+    instructions, constants, data = code.instructions, code.constants, code.data
+    for row in range(first_row, len(table)):
+        step = first_step + row
+        for index in range(first_instruction if row == first_row else span.body, span.end):
+            at = np.uint64(index)  # Unsigned, so that numba adds no test for an index from the end.
+            op, result = instructions[at, OPERATION], np.int64(instructions[at, RESULT])
+            a, b, c = np.int64(instructions[at, A]), np.int64(instructions[at, B]), np.int64(instructions[at, C])
+            k, m = constants[at, K], constants[at, M]
+            zero, one = splat(0.0), splat(1.0)
+            if op == BLEND:
+                store(memory, result, splat(k) * load(memory, a) + splat(m) * load(memory, b))
+            elif op == BLEND_ONTO:
+                store(memory, result, splat(k) * load(memory, a) + splat(m) * load(memory, b) + load(memory, c))
+            elif op == SCALE:
+                store(memory, result, splat(k) * load(memory, a) + splat(m))
+            elif op == SELECT:
+                store(memory, result, if_equal(load(memory, a), splat(k), load(memory, b), load(memory, c)))
+            elif op == DISTORT:
+                gain, bias = load(memory, b), load(memory, c)
+                store(memory, result, if_equal(gain, zero, bias, gain * load(memory, a) + bias))
+            elif op == COPY:
+                store(memory, result, load(memory, a))
+            elif op == CONSTANT:
+                store(memory, result, splat(k))
+            elif op == MULTIPLY:
+                store(memory, result, load(memory, a) * load(memory, b))
+            elif op == DIVIDE:
+                store(memory, result, load(memory, a) / load(memory, b))
+            elif op == SMALLER:
+                x, y = load(memory, a), load(memory, b)
+                store(memory, result, if_less(x, y, x, y))
+            elif op == LARGER:
+                x, y = load(memory, a), load(memory, b)
+                store(memory, result, if_less(y, x, x, y))
+            elif op == ABSOLUTE:
+                store(memory, result, absolute(load(memory, a)))
+            elif op == FLOOR:
+                store(memory, result, floor(load(memory, a) / splat(k)) * splat(m))
+            elif op == ROOT:
+                store(memory, result, root(load(memory, a)))
+            elif op == LESS:
+                store(memory, result, if_less(load(memory, a), load(memory, b), one, zero))
+            elif op == AT_MOST:
+                store(memory, result, if_at_most(load(memory, a), load(memory, b), one, zero))
+            elif op == EQUAL:
+                store(memory, result, if_equal(load(memory, a), load(memory, b), one, zero))
+            elif op == VOTE:
+                # Three exchanges sort the inputs. If all three agree the middle wins, else the closer pair's mean.
+                x, y, z = load(memory, a), load(memory, b), load(memory, c)
+                x, y = if_less(x, y, x, y), if_less(y, x, x, y)
+                y, high = if_less(y, z, y, z), if_less(z, y, y, z)
+                low, middle = if_less(x, y, x, y), if_less(y, x, x, y)
+                below, above = middle - low, high - middle
+                pair = splat(0.5) * (middle + if_less(above, below, high, low))
+                pair = if_less(if_less(above, below, above, below), splat(k), pair, splat(m))
+                store(memory, result, if_less(high - low, splat(2 * k), middle, pair))
+            elif op == SOURCE:
+                store(memory, result, splat(table[row, int(k)]))
+            elif op == WORST:
+                # In this order a NaN error replaces the record, and is noticed.
+                x, y = absolute(load(memory, a) - splat(table[row, int(k)])), load(memory, b)
+                store(memory, result, if_at_most(x, y, y, x))
+            elif op == RECALL:
+                # Step s is kept at position s mod m of the ring, so nothing is ever shifted.
+                position = np.uint32(step + int(m) - int(k)) % np.uint32(m)
+                store(memory, result, load(memory, a + np.int64(position) * WIDTH))
+            elif op == REMEMBER:
+                store(memory, result + np.int64(np.uint32(step) % np.uint32(m)) * WIDTH, load(memory, a))
+            elif op == RANDOM:
+                if any_set(load(memory, b)):
                     for lane in range(WIDTH):
-                        value = memory[a + lane]
-                        if op == POWER:
-                            memory[result + lane] = value ** memory[b + lane]
-                        else:
-                            memory[result + lane] = np.exp(value) if op == EXP else np.log(value)
-        for lane in range(used):
-            for register in range(states.shape[1]):
-                states[start + lane, register] = memory[register * WIDTH + lane]
+                        stream = memory[b + lane]
+                        drawn = uniform(stream, k, step) * m + memory[c + lane]
+                        memory[result + lane] = drawn if stream else memory[a + lane]
+                else:
+                    store(memory, result, load(memory, a))
+            elif op == RECORD:
+                for lane in range(len(trace)):
+                    trace[lane, row, int(k)] = memory[a + lane]
+            elif op == GAUSSIAN:
+                gaussian(memory, result, a, k, step)
+            elif op == SINE:
+                sine(memory, result, a, k)
+            elif op == FUNCTION:
+                one_by_one(memory, result, a, b, int(k))
+            elif op == LOOKUP:
+                look_up(memory, result, a, b, data, int(k))
+            else:
+                return row, index
+    return len(table), span.end

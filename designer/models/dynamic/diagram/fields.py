@@ -26,6 +26,7 @@ from designer.language.schema import (
 
 SIGNAL_FUNCTIONS = dict.fromkeys(("sum", "mean", "count", "own", "previous", "handled"), (1, 1.0))
 Signal = Annotated[Expression, *expression_field(Rule(unit="none", functions=SIGNAL_FUNCTIONS))]
+Argument = Annotated[Expression, *expression_field(Rule(unit="passed", functions=SIGNAL_FUNCTIONS))]
 FewCopies = Annotated[Expression, *expression_field(Rule(low=0, high=limits.SIMULATED_COPIES, whole=True, unit="none"))]
 
 
@@ -38,7 +39,9 @@ def _as_channels(data: Any) -> Any:
 
 Channels = Annotated[dict[str, Signal], BeforeValidator(_as_channels, json_schema_input_type=Any)]
 
-EffectKind = Literal["omission", "stuck", "gain", "bias", "delay", "random", "forced", "changed"]
+EffectKind = Literal[
+    "omission", "stuck", "gain", "bias", "delay", "random", "forced", "changed", "drift", "oscillation", "noise"
+]
 _NEEDS = {
     "gain": ("gain",),
     "bias": ("bias",),
@@ -46,6 +49,9 @@ _NEEDS = {
     "random": ("low", "high"),
     "forced": ("to",),
     "changed": ("set",),
+    "drift": ("slope",),
+    "oscillation": ("amplitude", "period"),
+    "noise": ("deviation",),
 }
 
 
@@ -58,6 +64,12 @@ class Effect(Spec):
     high: Number | None = about("random: the highest output.", None)
     to: Signal | None = about("forced: the value or signal that the output takes.", None)
     set: dict[str, Any] | None = about("changed: new values for the block's own fields.", None)
+    slope: Number | None = about("drift: what is added to the output in each second since the failure.", None)
+    amplitude: Number | None = about("oscillation: the peak of the sine that is added, from the failure on.", None)
+    period: PositiveSeconds | None = about("oscillation: its period, in seconds.", None)
+    deviation: Amount | None = about("noise: the standard deviation of the white Gaussian noise that is added.", None)
+    duration: PositiveSeconds | None = about("The effect ends after this many seconds. Default: never.", None)
+    repeat: PositiveSeconds | None = about("With `duration`: the period at which the effect returns.", None)
 
     @model_validator(mode="after")
     def _fields_fit(self) -> Self:
@@ -70,6 +82,8 @@ class Effect(Spec):
                         f"a {kind} failure needs `{key}`. Add it." if kind == self.kind else f"only for kind {kind}."
                     )
                     raise KeyProblem(key, wrong)
+        if self.repeat is not None and self.duration is None:
+            raise KeyProblem("repeat", "an effect returns only if it ends. Give it a `duration`.")
         return self
 
 
@@ -114,5 +128,6 @@ class Block(Part):
     copies: FewCopies | None = about("Redundant copies. Inside one, `copy` is its number, from 1.", None)
     outputs: list[Name] | None = about("Names for the output's channels, which read as block.name.", None)
     shutdown: Signal | None = about("The output is 0 while this signal is not.", None)
+    sample_time: PositiveSeconds | None = about("It runs once in this many seconds, and holds in between.", None)
     host: Annotated[Word, *word_field()] | None = about("The host whose failure strikes this block too.", None)
     demand: dict[str, Amount] = about("What it takes of its host's capacity, by resource.", {})

@@ -17,7 +17,9 @@ class Instance:
     Its signals are trees whose leaves are numbers, ("signal", (instance, channel number or name))
     and ("handled", instance).
     `inputs` has one vector, or one for each signal that a voter, sum or comparison combines.
-    `numbers` and `effects` are by state, where 0 is healthy; `moves` are (from, to, rate) between states.
+    `numbers`, `effects` and `spells` are by state, where 0 is healthy; `moves` are (from, to, rate) between states.
+    A spell is the (duration, repeat) of an effect that ends, in steps; 0 for one that does not return.
+    `stride` is the number of the model's steps in one of its own.
     """
 
     index: int
@@ -28,12 +30,28 @@ class Instance:
     children: dict[str, list["Instance"]] = field(default_factory=dict)
     channels: list[str] | None = None
     inputs: list[Vector] | None = None
+    input_names: list[str] = field(default_factory=list)
+    stride: int = 1
     shutdown: Node | None = None
     host: "Instance | None" = None
     states: list[State] = field(default_factory=list)
     numbers: dict[int, dict[str, Any]] = field(default_factory=dict)
     effects: dict[int, tuple[str, Any]] = field(default_factory=dict)
+    spells: dict[int, tuple[int, int]] = field(default_factory=dict)
     moves: list[tuple[int, int, float]] = field(default_factory=list)
+
+    def trees(self) -> Iterator[Node]:
+        """Every signal that it reads, in any state."""
+        for vector in self.inputs or ():
+            yield from vector
+        if self.shutdown is not None:
+            yield self.shutdown
+        for numbers in self.numbers.values():
+            if "gain" in numbers:
+                yield numbers["gain"]
+            yield from numbers.get("derivatives", ())
+        for kind, detail in self.effects.values():
+            yield from detail if kind == "forced" else ()
 
     def lineage(self) -> Iterator["Instance"]:
         instance: Instance | None = self

@@ -1,13 +1,15 @@
 """The fields of a diagram, and of each kind of block."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from designer.language.schema import (
     Amount,
+    Coefficient,
     Count,
     Hertz,
+    KeyProblem,
     Name,
     Number,
     OneOrMore,
@@ -22,10 +24,13 @@ from designer.language.schema import (
     word_field,
 )
 from designer.models.base import ModelSpec
-from designer.models.dynamic.diagram.fields import Block, Channels, Host, Signal
-from designer.models.linear import LinearSystem
+from designer.models.dynamic.diagram.fields import Argument, Block, Channels, Host, Signal
+from designer.models.linear import LinearSystem, Matrix
+from designer.models.user_code import names_python
 
 Method = Annotated[Word, *word_field("median", "mean", "min", "max", "agreement")]
+Pair = Annotated[list[Coefficient], Field(min_length=2, max_length=2)]
+MOST_STATES = 200
 
 
 class Filter(Block):
@@ -38,14 +43,73 @@ class Joint(Block):
 
 class Linear(LinearSystem, Filter):
     initial: OneOrMore[Number] | None = about("The state at the start. Default: zero.", None)
+    files: OneOrMore[str] = about("Other files that a Python `system` imports or opens.", [])
+
+
+def _as_equation(data: Any) -> Any:
+    return data if isinstance(data, dict) else {"derivative": data}
+
+
+class Equation(Spec):
+    derivative: Signal = about("The change in a second. It reads the block's states, and any signal, held over a step.")
+    initial: Number = about("The value at the start.", 0)
+
+
+class Ode(Block):
+    states: dict[Name, Annotated[Equation, BeforeValidator(_as_equation, json_schema_input_type=Any)]] | None = about(
+        "The states, which are also the output's channels.", None, min_length=1, max_length=MOST_STATES
+    )
+    system: str | None = about("In place of `states`: a python-control system, as file.py:name.", None)
+    input: Channels | None = about("The system's inputs, by label or in order; or names for the derivatives.", None)
+    initial: Channels | None = about("The system's state at the start, by label or in order. Default: zero.", None)
+    set: dict[str, Coefficient] = about("The system's parameters, or numbers for the derivatives, by name.", {})
+    files: OneOrMore[str] = about("Other files that the system's file imports or opens.", [])
+
+    @model_validator(mode="after")
+    def _fields_fit(self) -> Self:
+        self.one_of("states", "system")
+        if self.system is not None and not names_python(self.system):
+            raise KeyProblem("system", "write it as file.py:name. For saved matrices use kind: state_space.")
+        if self.states is not None:
+            if self.initial is not None or self.files:
+                key = "files" if self.files else "initial"
+                raise KeyProblem(key, "this goes with `system`. With `states`, each state has its own `initial`.")
+            if any(name.startswith("[") for name in self.input or ()):
+                raise KeyProblem("input", "name each input, as in {torque: sum(motor)}, for the derivatives to read.")
+            for key in ("input", "set"):
+                for name in (getattr(self, key) or {}).keys() & {*self.states, *(self.set if key == "input" else ())}:
+                    raise KeyProblem(key, f"the block has two things named '{name}'. Rename one.")
+        return self
+
+
+class Fmu(Block):
+    file: str = about("An FMI 2 or 3 co-simulation unit.")
+    input: Channels | None = about("The unit's inputs, by name or in order.", None)
+    outputs: list[str] | dict[Name, str] | None = about(  # type: ignore[assignment]
+        "The unit's variables to read, or a mapping of channel names to them. Default: all its outputs.", None
+    )
+    set: dict[str, Coefficient] = about("The unit's parameters and start values, by name.", {})
+
+
+class Lookup(Filter):
+    points: list[Pair] | None = about("One input: [input, output] pairs, joined by straight lines.", None, min_length=1)
+    rows: OneOrMore[Coefficient] | None = about("Two inputs: the first one's value at each row of the table.", None)
+    columns: OneOrMore[Coefficient] | None = about("Two inputs: the second one's value at each column.", None)
+    table: Matrix | None = about("Two inputs: the outputs, as a list of rows.", None)
+
+    @model_validator(mode="after")
+    def _fields_fit(self) -> Self:
+        if [bool(getattr(self, key)) for key in ("rows", "columns", "table")] != [self.points is None] * 3:
+            raise ValueError("give `points` for one input, or `rows`, `columns` and `table` for two.")
+        return self
 
 
 class Pid(Filter):
     kp: Number = about("Proportional gain.", 0)
     ki: Number = about("Integral gain. The integral includes this step's error.", 0)
     kd: Number = about("Derivative gain, on the backward difference.", 0)
-    low: Number | None = about("Lower limit of the output and of the integral term.", None)
-    high: Number | None = about("Upper limit of the output and of the integral term.", None)
+    low: Number | None = about("Lower limit of the output, and of the integral term if it is below 0.", None)
+    high: Number | None = about("Upper limit of the output, and of the integral term if it is above 0.", None)
 
 
 class Gain(Filter):
@@ -126,9 +190,7 @@ class Square(Sine):
 
 
 class Profile(Source):
-    points: list[Annotated[list[Number], Field(min_length=2, max_length=2)]] = about(
-        "[seconds, value] pairs, joined by straight lines.", min_length=1
-    )
+    points: list[Pair] = about("[seconds, value] pairs, joined by straight lines.", min_length=1)
     period: PositiveSeconds | None = about("Repeat after this long.", None)
 
 
@@ -140,6 +202,9 @@ BLOCKS: dict[str, type[Spec]] = {
     "expression": Filter,
     "state_space": Linear,
     "transfer_function": Linear,
+    "ode": Ode,
+    "fmu": Fmu,
+    "lookup": Lookup,
     "pid": Pid,
     "gain": Gain,
     "sum": Sum,
@@ -165,7 +230,7 @@ class Group(Block):
     blocks: dict[Name, AnyBlock] = about("The blocks inside. They read each other, and blocks outside, by name.", {})
     output: Channels | None = about("The group's own output, which its failures act on.", None)
     use: str | None = about("The entry of `groups` that this one is made from.", None)
-    arguments: dict[Name, Signal] = about("Names for the inside: signals or numbers from outside.", {}, alias="with")
+    arguments: dict[Name, Argument] = about("Names for the inside: signals or numbers from outside.", {}, alias="with")
 
 
 BLOCKS["group"] = Group

@@ -4,10 +4,13 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+import numpy as np
+
 from designer.language.arithmetic import FUNCTIONS, Scope, compile_tree
 from designer.language.errors import suggest
 from designer.language.expression import Expression
 from designer.language.syntax import Node, number
+from designer.models.arrays import arrays_read, entry_of, number_or_array
 from designer.models.dynamic.diagram.blueprint import COPY
 from designer.models.dynamic.diagram.instances import Instance, Vector
 
@@ -46,14 +49,28 @@ class Resolver:
 
     def fixed(self, expression: Expression, at: Instance) -> Expression:
         """The expression with the diagram's own names put in, which must all be numbers."""
-        if expression not in self._is_local:
-            self._is_local[expression] = any(head(name) in self.local for name in expression.names)
-        if not self._is_local[expression]:
+        if not self._reads_diagram(expression):
             return expression
         node = self.scalar(expression, at)
         if node.op not in ("number", "word"):
             raise expression.error(f"in '{at.path}' this reads a signal, but it must be a fixed number.")
         return expression.part(node, expression.rule)
+
+    def _reads_diagram(self, expression: Expression) -> bool:
+        if expression not in self._is_local:
+            self._is_local[expression] = any(head(name) in self.local for name in expression.names)
+        return self._is_local[expression]
+
+    def numbers(self, expression: Expression, at: Instance) -> float | np.ndarray:
+        """As `number`, where a vector or a matrix may stand too."""
+        if expression.constant is not None:
+            return expression.constant
+        if not self._reads_diagram(expression):
+            return number_or_array(expression, self.scope)
+        vector, _ = self.vector(expression, at)
+        if len(vector) > 1 and all(node.op == "number" for node in vector):
+            return np.array([node.value for node in vector])
+        return self.number(expression, at)
 
     def number(self, expression: Expression, at: Instance) -> float:
         return self.fixed(expression, at).number(self.scope) if expression.constant is None else expression.constant
@@ -167,6 +184,10 @@ class Resolver:
     def _named(self, name: str, at: Instance, whole: Expression) -> Bundle:
         first = head(name)
         if first not in self.local:
+            if type(value := self.scope.get(name)) is float:
+                return _scalar(Node("number", value=value))
+            if name in arrays_read(whole, self.scope):
+                return self._channels_of_array(name, whole)
             return _scalar(constant(whole.part(Node("name", value=name))(self.scope)))
         if name in (COPY, f"{first}.{COPY}"):
             around = [
@@ -177,7 +198,7 @@ class Resolver:
             return _scalar(number(around[0].copy if around else 1))
         holder = self._holder(first, at, whole)
         if first in holder.children:
-            found, copies, channel = self._find(name, at, whole)
+            found, copies, channel = self._find(name, at, whole, holder)
             family = found[0].replica() if found else None
             if channel:  # Checked later: asking for the block's channels now might lead round a loop.
                 self.named_channels += [(each, channel, whole) for each in found]
@@ -201,6 +222,15 @@ class Resolver:
         index = _channel_index(channel, result.channels, first, whole)
         return Bundle([[vector[index]] for vector in result.vectors], [""], result.copies, name, result.family)
 
+    def _channels_of_array(self, name: str, whole: Expression) -> Bundle:
+        array = np.array(entry_of(self.scope, name))
+        if array.size != max(array.shape):
+            raise whole.error(
+                f"'{name}' is a matrix, which is no signal. Give it as the `d` of a state_space block, or name an "
+                f"entry: {name}[1][1]."
+            )
+        return Bundle([[number(entry) for entry in array.ravel()]], [""] * array.size, source=name)
+
     def check_channels(self) -> None:
         for block, channel, whole in self.named_channels:
             _channel_index(channel, self.channels_of(block), block.path, whole, block.children)
@@ -210,15 +240,20 @@ class Resolver:
         visible, sealed = [], False
         for holder in at.lineage():
             if holder.index >= 0 and (not sealed or holder.parent is None):
-                visible += [*holder.children, *getattr(holder.spec, "arguments", ())]
-                if name in visible:
+                arguments = vars(holder.spec).get("arguments", ())  # A missing attribute is slow in pydantic.
+                if name in holder.children or name in arguments:
                     return holder
-            sealed = sealed or bool(getattr(holder.spec, "use", None) and holder.children)
-        raise whole.error(f"unconnected input: '{name}' cannot be seen from '{at.path}'. {suggest(name, visible)}")
+                visible += [holder.children, arguments]
+            sealed = sealed or bool(holder.children and vars(holder.spec).get("use"))
+        owners = [key for names in visible[::2] for key, found in names.items() if found and _has_state(found[0], name)]
+        hint = f"Write {owners[0]}.{name}." if owners else suggest(name, [key for names in visible for key in names])
+        raise whole.error(f"unconnected input: '{name}' cannot be seen from '{at.path}'. {hint}")
 
-    def _find(self, name: str, at: Instance, whole: Expression) -> tuple[list[Instance], bool, str]:
+    def _find(
+        self, name: str, at: Instance, whole: Expression, holder: Instance | None = None
+    ) -> tuple[list[Instance], bool, str]:
         """The instances that a name leads to, whether they are copies, and the channel that it ends in."""
-        found, copies = [self._holder(head(name), at, whole)], False
+        found, copies = [holder or self._holder(head(name), at, whole)], False
         for step in _STEP.finditer(name):
             if step[1]:
                 found = [each for each in found if each.copy == int(step[1])]
@@ -231,6 +266,10 @@ class Resolver:
             else:
                 raise whole.error(f"'{name}': there is no block '{step[2]}'. {suggest(step[2], found[0].children)}")
         return found, copies, ""
+
+
+def _has_state(block: Instance, name: str) -> bool:
+    return name in (vars(block.spec).get("states") or ())
 
 
 def _channel_index(

@@ -1,0 +1,1 @@
+"""Plants that come from elsewhere: python-control systems and co-simulation units."""
