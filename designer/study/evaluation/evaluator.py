@@ -14,6 +14,7 @@ from cachetools import LRUCache
 from designer.language.arithmetic import Scope, Value
 from designer.language.errors import DesignerError, StudyError, listing, suggest
 from designer.language.expression import Expression
+from designer.models.arrays import entry_of
 from designer.models.base import Model, Outcome, Recall
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
@@ -82,7 +83,7 @@ class Evaluator:
             return outcome
 
         try:
-            key = tuple([scope[name] for name in model.reads])
+            key = tuple([entry_of(scope, name) for name in model.reads])
         except KeyError as error:
             raise dict(model.study_names())[error.args[0]].failure(error, scope) from None
         recent = self._recent[model.name]

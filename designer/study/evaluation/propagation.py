@@ -14,6 +14,7 @@ from designer.language.arithmetic import Scope
 from designer.language.columns import Columns, as_column
 from designer.language.errors import DesignerError, StudyError, listing
 from designer.language.expression import Expression
+from designer.models.arrays import array_name, entry_of
 from designer.models.base import Model, Recall
 from designer.numerics.uncertainty import draws, estimates
 from designer.numerics.uncertainty.estimates import Estimate
@@ -141,14 +142,17 @@ class Propagation:
         return Drawn(self.count, {factor.name: column}, warnings)
 
     def _model(self, model: Model, scope: Scope, drawn: Drawn) -> Drawn:
-        given = {name: drawn.columns[name] for name in model.reads if name in drawn.columns}
+        reads = set(model.reads)
+        given = {name: each for name, each in drawn.columns.items() if name in reads or array_name(name) in reads}
         given |= {name: self.uniforms[name] for name in model.deviates}
+        if not given:
+            return Drawn(self.count)
         try:
             if any(column.dtype == object for column in given.values()):  # Words choose between structures.
                 outcome = Model.evaluate_draws(model, scope, given)
             elif self.recall and not given.keys().isdisjoint(model.simulated_inputs()):
                 digest = hashlib.sha256(b"".join(name.encode() + column.tobytes() for name, column in given.items()))
-                key = (*(scope[name] for name in model.reads), "draws", digest.hexdigest())
+                key = (*(entry_of(scope, name) for name in model.reads), "draws", digest.hexdigest())
                 outcome = self.recall(model, key, lambda: model.evaluate_draws(scope, given))
             else:
                 outcome = model.evaluate_draws(scope, given)
@@ -158,6 +162,8 @@ class Propagation:
             if np.isnan(column).any():
                 raise DesignerError(f"'{name}' is not a number.", model.spec.place())
         columns = {f"{model.name}.{name}": np.broadcast_to(each, self.count) for name, each in outcome.outputs.items()}
+        # An output that no draw moves, such as a cost, spares the models that read it.
+        columns = {name: each for name, each in columns.items() if (each != scope.get(name)).any()}
         return Drawn(self.count, columns, [f"{model.name}: {text}" for text in outcome.warnings])
 
     def estimate(self, statistic: Statistic, scope: Scope) -> tuple[Estimate, list[str]]:

@@ -207,3 +207,16 @@ def test_the_spread_of_a_design():
         assert [band["low"], band["high"]] == close(1e-6 * FACTOR.ppf(np.array([0.05, 0.95])), 0.001)
         assert spread["budgets"]["safe"]["chance"] == close(0.8, 0.002)
         assert [label for label, _ in band["inputs"]] == ["m.a"]
+
+
+@pytest.mark.filterwarnings("ignore:each evaluation runs")
+def test_draws_reach_a_model_through_a_matrix():
+    write(Path("f.py"), "def f(x):\n    return {'gain': [[x, 2 * x]]}\n")
+    loop = {"kind": "dynamic", "time": 1, "sample_rate": 10, "window": 1, "depth": 0}
+    loop |= {"blocks": {"law": {"kind": "state_space", "input": [1, 1], "d": "f.gain"}}}
+    loop |= {"requirements": {"top": {"signal": "law", "metric": "maximum"}}}
+    models = {"f": {"kind": "python", "function": "f.py:f", "inputs": ["x"]}, "m": loop}
+    values = {"x": 1, "high": "percentile(m.top, 75)"}
+    assert values_alone(values, uncertain={"x": {"range": [0, 2]}}, models=models, draws=16).outputs["high"] == close(
+        4.5
+    )
