@@ -11,6 +11,7 @@ from designer.language.arithmetic import Scope
 from designer.language.errors import listing
 from designer.language.expression import Expression
 from designer.language.schema import expressions_in
+from designer.models.arrays import entry_of
 from designer.models.base import Context, Model, Outcome, uses
 from designer.models.linear import array_of
 from designer.models.sections import Section
@@ -56,8 +57,8 @@ class SemiMarkov(Model):
         if isinstance(spec.performance, Loops):
             from designer.models.semi_markov.performance import Performance
 
-            self.loops = Performance(spec.performance)
-            self.own_names = self.loops.own_names
+            self.loops = Performance(spec.performance, context.files)
+            self.own_names, self.runs_code = self.loops.own_names, self.loops.runs_code
             self._loop_reads = tuple(dict.fromkeys(name for name, _ in self.loops.study_names()))
             self.outputs += ["mttf_lower", *["unreliability_upper"] * bool(spec.time)]
             self.outputs += [
@@ -104,7 +105,7 @@ class SemiMarkov(Model):
     def _performance(self, scope: Scope) -> "tuple[np.ndarray, Sampled | None]":
         if self.loops is None:
             return array_of(self.spec.performance, lambda entry: entry.number(scope)), None
-        key = tuple(scope[name] for name in self._loop_reads)
+        key = tuple(entry_of(scope, name) for name in self._loop_reads)
         if key not in self._samples:
             self._samples[key] = self.loops.sample(scope)
         return self._samples[key].share, self._samples[key]

@@ -9,9 +9,10 @@ from scipy.special import betaincinv
 from designer.language.arithmetic import Scope
 from designer.language.errors import Place, suggest
 from designer.language.expression import Expression
+from designer.language.readers.files import Files
 from designer.language.schema import names_in
 from designer.models.base import uses
-from designer.models.semi_markov.plants import Assembled, assemble, own_names
+from designer.models.semi_markov.plants import Assembled, assemble, matrices_of, own_names
 from designer.models.semi_markov.schema import Controller, Loops, Plant
 from designer.numerics.control import norms, synthesis
 from designer.numerics.control.linear_systems import StateSpace, side_by_side, static
@@ -30,8 +31,12 @@ class Sampled(NamedTuple):
 
 
 class Performance:
-    def __init__(self, spec: Loops) -> None:
+    def __init__(self, spec: Loops, files: Files) -> None:
         self.spec = spec
+        systems = [*spec.controllers, *(block for plant in spec.plants for block in plant.blocks.values())]
+        for system in systems:
+            system.read_system(files)
+        self.runs_code = any(system.runs_code for system in systems)
         self.own_names: dict[str, Place] = {name: spec.place("uncertain", name) for name in spec.uncertain}
         if len(spec.bounds) != len(spec.plants):
             raise spec.error(f"give one bound for each of the {len(spec.plants)} plants.", "bounds")
@@ -77,9 +82,10 @@ class Performance:
 
     def _controller(self, mode: int, spec: Controller, scope: Scope, middle: dict[str, float]) -> StateSpace:
         if spec.synthesis is None:
-            if spec.sample_time is not None:
+            if spec.sample_time is not None or spec.saved.step:
                 raise spec.error("the controller must be continuous.", "sample_time")
-            return spec.matrices(lambda entry: entry.number(scope))
+            wired = self.spec.plants[min(mode, len(self.spec.plants) - 1)]
+            return matrices_of(spec, scope, [each.text for each in wired.measurements], wired.controls)
         plant = self.spec.plants[mode]
         (a, b, c, d), _ = self._plant(plant, scope, middle, spec.arguments)
         sizes = len(plant.controls), len(plant.measurements)

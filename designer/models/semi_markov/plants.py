@@ -1,5 +1,6 @@
 """Assembles a generalised plant from linear blocks that are wired by name."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from designer.language.arithmetic import Scope
 from designer.language.errors import suggest
 from designer.language.expression import Expression
 from designer.language.syntax import Node
+from designer.models.arrays import number_or_array
+from designer.models.linear import LinearSystem, places_by_name
 from designer.models.semi_markov.schema import Plant, PlantBlock
 from designer.numerics.control.linear_systems import StateSpace, side_by_side, static
 
@@ -26,13 +29,27 @@ def own_names(plant: Plant) -> list[str]:
     return [*plant.disturbances, *plant.controls, *plant.blocks]
 
 
+def matrices_of(spec: LinearSystem, scope: Scope, inputs: Sequence[str], outputs: Sequence[str] = ()) -> StateSpace:
+    """Where the signals' names are among the system's own labels, they are matched by name."""
+
+    def order(names: Sequence[str], labels: Sequence[str], size: int) -> list[int]:
+        by_name = len(set(names)) == len(names) == len(labels) == size
+        return places_by_name(names, labels) if by_name else list(range(size))
+
+    a, b, c, d = spec.matrices(lambda entry: number_or_array(entry, scope))
+    if not (spec.saved.inputs or spec.saved.outputs):
+        return StateSpace(a, b, c, d)
+    rows, columns = order(outputs, spec.saved.outputs, len(d)), order(inputs, spec.saved.inputs, d.shape[1])
+    return StateSpace(a, b[:, columns], c[rows], d[np.ix_(rows, columns)])
+
+
 def _system(block: PlantBlock, scope: Scope) -> StateSpace:
     width = len(block.input)
-    if block.sample_time is not None or (block.uncertain and block.is_given):
+    if block.sample_time is not None or block.saved.step or (block.uncertain and block.is_given):
         raise block.error("a block here is either a continuous system or `uncertain`.")
     if not block.is_given:
         return static(np.zeros((len(block.outputs or block.input), width)) if block.uncertain else np.eye(width))
-    system = block.matrices(lambda entry: entry.number(scope))
+    system = matrices_of(block, scope, [each.text for each in block.input])
     if system.d.shape == (1, 1):
         return side_by_side([system] * width)
     if system.d.shape[1] != width:

@@ -1,6 +1,7 @@
 import math
 
 import control
+import numpy as np
 import pytest
 from helpers import STUDIES, close, outputs, refusal, study_of
 
@@ -23,6 +24,18 @@ def test_sampled_numbers_against_the_exact_share():
     found = outputs(loops({"system": control.tf(-2, 1)}, uncertain={"pole": [0, 4]}, samples=600))
     assert found["performance_0"] == pytest.approx(0.25, abs=0.05)
     assert outputs(loops({"d": -2}, norm="h2"), values={"pole": 1})["norm_0"] == close(math.sqrt(0.5))
+
+
+def test_systems_from_a_file_and_with_labels_in_another_order():
+    # x' = -x + w + 3 u under u = -x is 1 / (s + 4).
+    np.savez("plant.npz", A=[[-1.0]], B=[[1.0, 3.0]], C=[[1.0]], D=[[0.0, 0.0]])
+    labelled = control.ss(-1, [[3, 1]], 1, 0, inputs=["u", "w"])
+    controller = control.ss([], [], [], [[0, -1]], inputs=["w", "x"])
+    for system in ("plant.npz", labelled):
+        blocks = {"x": {"input": ["w", "u"], "system": system}}
+        assert outputs(loops({"system": controller}, blocks, {"measurements": ["x", "w"]}))["norm_0"] == close(
+            0.25, 1e-6
+        )
 
 
 def test_uncertain_blocks_against_the_exact_share():
