@@ -7,11 +7,14 @@ import numpy as np
 
 from designer.language.errors import DesignerError
 from designer.numerics.diagrams.logic import Gate
-from designer.numerics.diagrams.nodes import AND, OR, TERMINAL_LEVEL, XOR, Store, keep_only, run_steps
+from designer.numerics.diagrams.nodes import AND, NODES, OR, WORK, TERMINAL_LEVEL, XOR, Store, keep_only, run_steps
 from designer.numerics.diagrams.orders import candidate_orders
 
-_FIRST_TURN = 30_000
-_WORK_PER_NODE = 4
+_FIRST_TURN = 30_000  # steps of work: most modules are done within it, by the first order
+_WORK_PER_NODE = 4  # An attempt that needs more for each node allowed is taken to be hopeless.
+_TURNS_BEHIND = 3  # Each turn doubles the work, so each place behind the leader gets an eighth.
+_GROWTH = 4
+_WORTH_COLLECTING = 0.7  # If more of a full store is alive, collecting its garbage again and again would not end.
 _OPERATIONS = {"and": AND, "or": OR, "xor": XOR}
 
 
@@ -26,11 +29,11 @@ def build(gates: dict[int, Gate], roots: Sequence[int], most_nodes: int) -> tupl
     while attempts and (work := _FIRST_TURN << turns) < _WORK_PER_NODE * most_nodes:
         turns += 1
         attempts.sort(key=functools.cmp_to_key(_behind))
-        if work > most_nodes // 3:
+        if work > most_nodes // 3:  # Their stores are now large, so only the best two, and then one, are kept.
             del attempts[2 if work < most_nodes else 1 :]
-        # Progress is a fair guess of the winner, so each place behind gets an eighth of the work.
+        # Progress is a fair guess of the winner, but no more, so those behind keep running.
         for rank, attempt in enumerate(attempts):
-            while len(attempt.progress) < max(turns - 3 * rank, 2) and not attempt.overflowed:
+            while len(attempt.progress) < max(turns - _TURNS_BEHIND * rank, 2) and not attempt.overflowed:
                 if attempt.take_turn():
                     return attempt.result()
         attempts = [attempt for attempt in attempts if not attempt.overflowed]
@@ -51,48 +54,56 @@ def too_large(most_nodes: int) -> DesignerError:
 
 
 class _Attempt:
+    """One order's build. `values` has the node of each slot: false, true, the variables, then each step's result.
+
+    `progress` has the steps that were done by the end of each turn.
+    """
+
     def __init__(self, gates: dict[int, Gate], roots: Sequence[int], order: list[int], most_nodes: int) -> None:
         self.order, self.most_nodes = order, most_nodes
         self.steps, self.roots = _steps(gates, roots, order)
-        fixed = len(order) + 2
-        self.values = np.zeros(fixed + len(self.steps), np.int32)
-        self.values[:fixed] = np.arange(fixed)
+        leaves = len(order) + 2
+        self.values = np.zeros(leaves + len(self.steps), np.int32)
+        self.values[:leaves] = np.arange(leaves)
         variables = [(TERMINAL_LEVEL, 0, 0), (TERMINAL_LEVEL, 1, 1), *((level, 0, 1) for level in range(len(order)))]
-        self.store = Store(max(fixed, min(most_nodes, 16 * len(self.values))), np.array(variables, np.int32))
-        self.at = 0
+        self.store = Store(max(leaves, min(most_nodes, 16 * len(self.values))), np.array(variables, np.int32))
+        self.done = 0
         self.progress: list[int] = []
         self.overflowed = False
 
     def take_turn(self) -> bool:
         """Each turn doubles the work done so far."""
         done = self._run(_FIRST_TURN << len(self.progress))
-        self.progress.append(self.at)
+        self.progress.append(self.done)
         return done
 
     def _run(self, most_work: int) -> bool:
         while True:
             store = self.store
-            self.at = run_steps(*store.arrays(), self.steps, self.values, self.at, len(self.order), most_work)
-            if self.at == len(self.steps) or store.used[1] > most_work:
-                return self.at == len(self.steps)
+            self.done = run_steps(*store.arrays(), self.steps, self.values, self.done, len(self.order), most_work)
+            if self.done == len(self.steps) or store.used[WORK] > most_work:
+                return self.done == len(self.steps)
             if len(store.nodes) < self.most_nodes:
-                self.store = Store(min(self.most_nodes, 4 * len(store.nodes)), store.nodes)
+                self.store = Store(min(self.most_nodes, _GROWTH * len(store.nodes)), store.nodes)
             else:
-                live = np.union1d(self.steps[self.at :, 1:], self.roots)
-                nodes, self.values[live] = keep_only(store.nodes, store.used[0], self.values[live])
-                if len(nodes) > 0.7 * self.most_nodes:
+                live = np.union1d(self.steps[self.done :, 1:], self.roots)
+                nodes, self.values[live] = keep_only(store.nodes, store.used[NODES], self.values[live])
+                if len(nodes) > _WORTH_COLLECTING * self.most_nodes:
                     self.overflowed = True
                     return False
                 self.store = Store(self.most_nodes, nodes)
-            self.store.used[1] = store.used[1]
+            self.store.used[WORK] = store.used[WORK]
 
     def result(self) -> tuple[np.ndarray, np.ndarray, list[int]]:
-        nodes, roots = keep_only(self.store.nodes, self.store.used[0], self.values[self.roots])
+        nodes, roots = keep_only(self.store.nodes, self.store.used[NODES], self.values[self.roots])
         return nodes, roots, self.order
 
 
 def _steps(gates: dict[int, Gate], roots: Sequence[int], order: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The gates as binary operations. Inputs join from the lowest in the order up, which keeps each step small."""
+    """The gates as rows (operation, slot, slot), and the roots' slots.
+
+    Inputs join from the lowest in the order up, which keeps each step small. `top` is the first level that each reads.
+    """
     slot = {index: level + 2 for level, index in enumerate(order)}
     top = {index: level for level, index in enumerate(order)}
     steps: list[tuple[int, int, int]] = []
@@ -109,6 +120,7 @@ def _steps(gates: dict[int, Gate], roots: Sequence[int], order: list[int]) -> tu
         elif gate.op == "not":
             slot[index] = step(XOR, inputs[0], 1)
         elif gate.op == "atleast":
+            # reached[k]: at least k of the inputs seen so far. Counts that can no longer matter are not kept up.
             reached = [1] + [0] * gate.number
             for seen, value in enumerate(inputs, 1):
                 for count in range(min(seen, gate.number), max(0, gate.number - len(inputs) + seen - 1), -1):

@@ -10,8 +10,12 @@ import numpy as np
 
 from designer.numerics.diagrams.building import too_large
 from designer.numerics.diagrams.diagram import Diagram
-from designer.numerics.diagrams.nodes import FULL, Store, find_or_add, keep_only, slot_of
+from designer.numerics.diagrams.nodes import (FIRST, FULL, HIGH, LEVEL, LOW, NODES, RESULT, SECOND, Store, find_or_add, keep_only, slot_of)
 from designer.numerics.kernels import kernel
+
+_STAGE, _LOW_RESULT = 2, 3  # a stack row's columns after FIRST and SECOND
+# What has just come back: the low branch, the high one against the sets without the variable, or against those with it.
+_LOW_DONE, _HIGH_HALF_DONE = 0, 1
 
 
 class CutSets:
@@ -28,18 +32,18 @@ class CutSets:
             level[variables] = np.arange(len(variables))
             nodes = diagram.nodes[start:end].copy()
             # A module that is true at rest enters negated, so that the empty set never changes it.
-            flipped = at_rest[nodes[:, 0]]
+            flipped = at_rest[nodes[:, LEVEL]]
             nodes[flipped, 1:] = nodes[flipped, :0:-1]
-            nodes[:, 0] = level[nodes[:, 0]]
-            links = nodes[:, 1:]
+            nodes[:, LEVEL] = level[nodes[:, LEVEL]]
+            links = nodes[:, LOW:]
             links[links > 1] -= start - 2
             inner = variables is not diagram.modules[-1][3]
             if inner and at_rest[events + root]:
                 links[links <= 1] ^= 1
             sets, top = _minimal(nodes, root - start + 2 if root > 1 else root, len(variables), most_nodes)
             sets = sets[2:]
-            sets[:, 0] = np.array([renamed[variable] for variable in variables.tolist()], np.int32)[sets[:, 0]]
-            sets[:, 1:][sets[:, 1:] > 1] += size - 2
+            sets[:, LEVEL] = np.array([renamed[variable] for variable in variables.tolist()], np.int32)[sets[:, LEVEL]]
+            sets[:, LOW:][sets[:, LOW:] > 1] += size - 2
             self.root = top + size - 2 if top > 1 else top
             if root > 1:
                 renamed[events + root] = events + self.root
@@ -55,6 +59,7 @@ class CutSets:
         """Each set with the product of its events' chances, from the largest down."""
         events = self.events
         best = _fold(self.nodes, chances.astype(float), True)
+        # Best first. An entry is (minus the best product it can reach, age, events chosen, nodes still to expand).
         heap: list[tuple[float, int, tuple[int, ...], tuple[int, ...]]] = [(0.0, 0, (), (events + self.root,))]
         pushed = 0
         while heap:
@@ -83,7 +88,7 @@ def _minimal(nodes: np.ndarray, root: int, levels: int, most_nodes: int) -> tupl
         if len(store.nodes) >= most_nodes:
             raise too_large(most_nodes)
         store = Store(min(most_nodes, 4 * len(store.nodes)), store.nodes)
-    kept, roots = keep_only(store.nodes, store.used[0], solved[root : root + 1])
+    kept, roots = keep_only(store.nodes, store.used[NODES], solved[root : root + 1])
     return kept, int(roots[0])
 
 
@@ -98,13 +103,17 @@ def _solve(
     at: int,
     levels: int,
 ) -> int:
+    """From node `at` on: its minimal sets are those of its low branch, and those of its high one that hold none of them.
+
+    `nodes` lacks the two terminals that `solved` has. Returns the first node that the store had no room for.
+    """
     stack = np.empty((2 * levels + 4, 4), np.int64)
     for node in range(at, len(nodes)):
-        low = np.int64(solved[nodes[node, 1]])
-        high = _without_supersets(sets, used, unique, memo, stack, np.int64(solved[nodes[node, 2]]), low)
+        low = np.int64(solved[nodes[node, LOW]])
+        high = _without_supersets(sets, used, unique, memo, stack, np.int64(solved[nodes[node, HIGH]]), low)
         result = high if high == FULL else low
         if high > 0:
-            result = find_or_add(sets, used, unique, np.int64(nodes[node, 0]), low, high)
+            result = find_or_add(sets, used, unique, np.int64(nodes[node, LEVEL]), low, high)
         if result == FULL:
             return node
         solved[node + 2] = result
@@ -115,43 +124,43 @@ def _solve(
 def _without_supersets(
     sets: np.ndarray, used: np.ndarray, unique: np.ndarray, memo: np.ndarray, stack: np.ndarray, f: int, g: int
 ) -> int:
-    """The sets of f that contain no set of g. A stack row is (f, g, stage, the low result)."""
+    """The sets of f that contain no set of g. Node 0 is no set at all, and node 1 the empty set alone."""
     depth = 0
     while True:
-        while f and g > 1 and sets[g, 0] < sets[f, 0]:
-            g = sets[g, 1]
+        while f and g > 1 and sets[g, LEVEL] < sets[f, LEVEL]:
+            g = sets[g, LOW]
         slot = slot_of(f, g, 0, len(memo))
         if f == 0 or g == 1 or f == g:
             result = 0
         elif g == 0:
             result = f
-        elif memo[slot, 0] == f and memo[slot, 1] == g:
-            result = memo[slot, 3]
+        elif memo[slot, FIRST] == f and memo[slot, SECOND] == g:
+            result = memo[slot, RESULT]
         else:
-            stack[depth, 0], stack[depth, 1], stack[depth, 2] = f, g, 0
+            stack[depth, FIRST], stack[depth, SECOND], stack[depth, _STAGE] = f, g, _LOW_DONE
             depth += 1
-            f, g = sets[f, 1], sets[g, 1] if sets[g, 0] == sets[f, 0] else g
+            f, g = sets[f, LOW], sets[g, LOW] if sets[g, LEVEL] == sets[f, LEVEL] else g
             continue
         while True:
             if depth == 0:
                 return result
-            f, g, stage = stack[depth - 1, 0], stack[depth - 1, 1], stack[depth - 1, 2]
-            level = sets[f, 0]
-            stack[depth - 1, 2] += 1
-            if stage == 0:
-                stack[depth - 1, 3] = result
-                f, g = sets[f, 2], sets[g, 1] if sets[g, 0] == level else g
+            f, g, stage = stack[depth - 1, FIRST], stack[depth - 1, SECOND], stack[depth - 1, _STAGE]
+            level = sets[f, LEVEL]
+            stack[depth - 1, _STAGE] += 1
+            if stage == _LOW_DONE:
+                stack[depth - 1, _LOW_RESULT] = result
+                f, g = sets[f, HIGH], sets[g, LOW] if sets[g, LEVEL] == level else g
                 break
-            if stage == 1 and sets[g, 0] == level:
-                f, g = result, sets[g, 2]
+            if stage == _HIGH_HALF_DONE and sets[g, LEVEL] == level:
+                f, g = result, sets[g, HIGH]
                 break
             depth -= 1
-            low = stack[depth, 3]
+            low = stack[depth, _LOW_RESULT]
             result = find_or_add(sets, used, unique, np.int64(level), low, np.int64(result)) if result else low
             if result == FULL:
                 return FULL
             slot = slot_of(f, g, 0, len(memo))
-            memo[slot, 0], memo[slot, 1], memo[slot, 3] = f, g, result
+            memo[slot, FIRST], memo[slot, SECOND], memo[slot, RESULT] = f, g, result
 
 
 @kernel
@@ -162,6 +171,6 @@ def _fold(nodes: np.ndarray, weights: np.ndarray, largest: bool) -> np.ndarray:
     values[:events] = weights
     values[events + 1] = 1
     for node in range(2, len(nodes)):
-        without, within = values[events + nodes[node, 1]], values[nodes[node, 0]] * values[events + nodes[node, 2]]
+        without, within = values[events + nodes[node, LOW]], values[nodes[node, LEVEL]] * values[events + nodes[node, HIGH]]
         values[events + node] = max(without, within) if largest else without + within
     return values

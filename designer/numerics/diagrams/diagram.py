@@ -7,7 +7,12 @@ import numpy as np
 from designer.numerics.diagrams import building
 from designer.numerics.diagrams.logic import Gate, Logic
 from designer.numerics.diagrams.modules import split
+from designer.numerics.diagrams.nodes import HIGH, LEVEL, LOW
 from designer.numerics.kernels import kernel
+
+VARIABLE = LEVEL  # In a finished diagram, that column names the variable.
+TRUE_SIDE, FALSE_SIDE, SLOPE = range(3)
+_MOST_LANES, _FEWEST_LANES, _WORKING_BYTES = 128, 4, 1 << 26
 
 
 class Diagram:
@@ -23,14 +28,15 @@ class Diagram:
         pieces = [np.zeros((2, 3), np.int32)]
         self.events = events
         self.modules: list[tuple[int, int, int, np.ndarray]] = []
-        size = 2
+        size = 2  # false and true
+        # Each module is built alone, joins the one array, and is then a single variable of the modules around it.
         for tops in [*([index] for index in gates if index in modules), list(roots)]:
             inner = {index: gates[index] for index in sorted(_inside(gates, tops, variable), key=position.__getitem__)}
             nodes, found, order = building.build(inner, tops, most_nodes)
             variables = np.array([variable[index] for index in order], np.int32)
             nodes = nodes[2:]
-            nodes[:, 0] = variables[nodes[:, 0]]
-            for links in (nodes[:, 1:], found):
+            nodes[:, VARIABLE] = variables[nodes[:, LEVEL]]
+            for links in (nodes[:, LOW:], found):
                 links[links > 1] += size - 2
             pieces.append(nodes)
             self.modules.append((size, size + len(nodes), int(found[0]), variables))
@@ -43,6 +49,24 @@ class Diagram:
     def probabilities(self, chances: np.ndarray) -> np.ndarray:
         """From (designs, events, 2) chances of each event being [true, false], the same for each root."""
         return _evaluate(self.nodes, self.roots, np.ascontiguousarray(chances, dtype=float))
+
+    def at_points(self, chances: np.ndarray) -> np.ndarray:
+        """From (events, sides, points) to (roots, sides, points), many points to an instruction.
+
+        The sides are true and false, and may be followed by a slope of the true side, which is carried to the roots.
+        """
+        events, sides, points = chances.shape
+        rows = events + len(self.nodes)
+        lanes = min(points, _MOST_LANES, max(_FEWEST_LANES, _WORKING_BYTES // (8 * sides * rows)))
+        result = np.empty((len(self.roots), sides, points))
+        _evaluate_lanes(self.nodes, self.roots, chances, np.empty((rows, sides, lanes)), result)
+        return result
+
+    def cheapest(self, costs: np.ndarray) -> np.ndarray:
+        """From the (events, 2) costs of making each event [true, false], the least cost of making each root true."""
+        values = np.concatenate([costs, [[np.inf, 0.0], [0.0, np.inf]], np.empty((len(self.nodes) - 2, 2))])
+        _fill_costs(self.nodes, values)
+        return values[self.events + self.roots, TRUE_SIDE]
 
     def sensitivities(self, chances: np.ndarray, root: int) -> np.ndarray:
         """The derivative of one root's probability by each event's, for (events, 2) chances."""
@@ -73,10 +97,55 @@ def _fill(nodes: np.ndarray, values: np.ndarray) -> None:
     own = values[len(values) - len(nodes) :]
     own[0, 0], own[0, 1], own[1, 0], own[1, 1] = 0.0, 1.0, 1.0, 0.0
     for node in range(2, len(nodes)):
-        variable, low, high = np.uint32(nodes[node, 0]), np.uint32(nodes[node, 1]), np.uint32(nodes[node, 2])
-        true, false = values[variable, 0], values[variable, 1]
-        own[node, 0] = true * own[high, 0] + false * own[low, 0]
-        own[node, 1] = true * own[high, 1] + false * own[low, 1]
+        # Unsigned, so that the kernel does not test for indexes from the end.
+        variable, low, high = np.uint32(nodes[node, VARIABLE]), np.uint32(nodes[node, LOW]), np.uint32(nodes[node, HIGH])
+        true, false = values[variable, TRUE_SIDE], values[variable, FALSE_SIDE]
+        for side in range(2):
+            own[node, side] = true * own[high, side] + false * own[low, side]
+
+
+@kernel
+def _fill_costs(nodes: np.ndarray, values: np.ndarray) -> None:
+    own = values[len(values) - len(nodes) :]
+    for node in range(2, len(nodes)):
+        variable, low, high = nodes[node, VARIABLE], nodes[node, LOW], nodes[node, HIGH]
+        for side in range(2):
+            by_high, by_low = values[variable, TRUE_SIDE] + own[high, side], values[variable, FALSE_SIDE] + own[low, side]
+            own[node, side] = min(by_high, by_low)
+
+
+@kernel
+def _evaluate_lanes(
+    nodes: np.ndarray, roots: np.ndarray, chances: np.ndarray, values: np.ndarray, result: np.ndarray
+) -> None:
+    """`values` is working space, (events + nodes, sides, lanes)."""
+    events, sides, points = chances.shape
+    for side in range(sides):
+        for lane in range(values.shape[2]):
+            values[events, side, lane], values[events + 1, side, lane] = side == FALSE_SIDE, side == TRUE_SIDE
+    for first in range(0, points, values.shape[2]):
+        lanes = min(values.shape[2], points - first)
+        for event in range(events):
+            for side in range(sides):
+                for lane in range(lanes):
+                    values[event, side, lane] = chances[event, side, np.uint64(first + lane)]
+        for node in range(2, len(nodes)):
+            own, variable = np.uint32(events + node), np.uint32(nodes[node, VARIABLE])
+            low, high = np.uint32(events + nodes[node, LOW]), np.uint32(events + nodes[node, HIGH])
+            for side in range(sides):
+                for lane in range(lanes):
+                    by_high = values[variable, TRUE_SIDE, lane] * values[high, side, lane]
+                    values[own, side, lane] = by_high + values[variable, FALSE_SIDE, lane] * values[low, side, lane]
+            for lane in range(lanes if sides > SLOPE else 0):
+                # The smaller side loses fewer digits.
+                rise = values[high, TRUE_SIDE, lane] - values[low, TRUE_SIDE, lane]
+                fall = values[low, FALSE_SIDE, lane] - values[high, FALSE_SIDE, lane]
+                change = rise if values[low, TRUE_SIDE, lane] < 0.5 else fall
+                values[own, SLOPE, lane] += values[variable, SLOPE, lane] * change
+        for root in range(len(roots)):
+            for side in range(sides):
+                for lane in range(lanes):
+                    result[root, side, first + lane] = values[events + roots[root], side, lane]
 
 
 @kernel
@@ -95,14 +164,15 @@ def _evaluate(nodes: np.ndarray, roots: np.ndarray, chances: np.ndarray) -> np.n
 
 @kernel
 def _derivatives(nodes: np.ndarray, root: int, values: np.ndarray) -> np.ndarray:
+    """From the root down, `weight` gathers the root's derivative by each node's probability and each event's."""
     events = len(values) - len(nodes)
     weight = np.zeros(len(values))
     weight[events + root] = 1
     for node in range(len(nodes) - 1, 1, -1):
-        variable, low, high = nodes[node, 0], events + nodes[node, 1], events + nodes[node, 2]
+        variable, low, high = nodes[node, VARIABLE], events + nodes[node, LOW], events + nodes[node, HIGH]
         # The smaller side loses fewer digits.
         rise = values[high, 0] - values[low, 0] if values[low, 0] < 0.5 else values[low, 1] - values[high, 1]
         weight[variable] += weight[events + node] * rise
-        weight[high] += weight[events + node] * values[variable, 0]
-        weight[low] += weight[events + node] * values[variable, 1]
+        weight[high] += weight[events + node] * values[variable, TRUE_SIDE]
+        weight[low] += weight[events + node] * values[variable, FALSE_SIDE]
     return weight

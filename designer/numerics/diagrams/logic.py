@@ -1,6 +1,6 @@
 """Boolean structures over numbered events, simplified as they are built. True means failed."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 FALSE, TRUE = 0, 1
@@ -62,6 +62,20 @@ class Logic:
         if count == 1:
             return self.any_of(kept)
         return self.all_of(kept) if count == len(kept) else self._add("atleast", kept, count)
+
+    def copied(self, other: "Logic", roots: Sequence[int], leaf: Callable[[int], int]) -> list[int]:
+        """The roots of another structure, rebuilt here with the gate `leaf(number)` in place of each event."""
+        here = {FALSE: FALSE, TRUE: TRUE}
+        for index in other.below(roots):
+            op, inputs, number = other.gates[index]
+            mapped = [here[child] for child in inputs]
+            if op == "event":
+                here[index] = leaf(number)
+            elif op in ("not", "xor"):
+                here[index] = self.negation(*mapped) if op == "not" else self.exactly_one(*mapped)
+            elif op != "constant":
+                here[index] = self.at_least({"and": len(mapped), "or": 1}.get(op, number), mapped)
+        return [here[root] for root in roots]
 
     def values(self, happened: Collection[int]) -> list[bool]:
         """Every gate's value when just these events have happened."""

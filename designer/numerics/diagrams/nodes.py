@@ -11,12 +11,22 @@ import numpy as np
 from designer.numerics.kernels import kernel
 
 AND, OR, XOR = 0, 1, 2
-FULL = -1
-TERMINAL_LEVEL = 2**31 - 1
+LEVEL, LOW, HIGH = range(3)  # the columns of a node
+NODES, WORK = range(2)  # the entries of Store.used
+FIRST, SECOND, OPERATION, RESULT = range(4)  # the columns of the memo; the first two are also the stack's
+_SPLIT_LEVEL, _LOW_RESULT, _MEMO_SLOT = range(2, 5)  # the stack's other columns
+_STEP_OPERATION, _STEP_FIRST, _STEP_SECOND = range(3)
+_PENDING = -1  # The low branch of this stack row is still being worked out.
+FULL = -1  # in place of a node, when the store has no room for it
+TERMINAL_LEVEL = 2**31 - 1  # below every variable
 
 
 class Store:
-    """`used[0]` counts the nodes and `used[1]` the steps of work. `unique` finds nodes; `memo` may forget."""
+    """`nodes` is (capacity, 3), and `used` counts its rows and the steps of work so far.
+
+    `unique` is an open hash table of node numbers, at most two thirds full, in which 0 marks a free slot. `memo` holds
+    results of operations; a new one overwrites whatever shares its slot, which costs time but never correctness.
+    """
 
     def __init__(self, capacity: int, nodes: np.ndarray | None = None) -> None:
         if nodes is None:
@@ -36,6 +46,7 @@ class Store:
 
 @kernel
 def slot_of(first: int, second: int, third: int, slots: int) -> int:
+    """A multiplicative hash, whose high bits are the well mixed ones. `slots` is a power of 2."""
     mixed = np.uint64(first) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(second) * np.uint64(0xC2B2AE3D27D4EB4F)
     mixed = (mixed + np.uint64(third)) * np.uint64(0xD6E8FEB86659FD93)
     return np.int64(mixed >> np.uint64(34)) & (slots - 1)  # type: ignore[return-value]
@@ -44,7 +55,7 @@ def slot_of(first: int, second: int, third: int, slots: int) -> int:
 @kernel
 def _index(nodes: np.ndarray, count: int, unique: np.ndarray) -> None:
     for node in range(2, count):
-        slot = slot_of(nodes[node, 0], nodes[node, 1], nodes[node, 2], len(unique))
+        slot = slot_of(nodes[node, LEVEL], nodes[node, LOW], nodes[node, HIGH], len(unique))
         while unique[slot]:
             slot = (slot + 1) & (len(unique) - 1)
         unique[slot] = node
@@ -55,14 +66,14 @@ def find_or_add(nodes: np.ndarray, used: np.ndarray, unique: np.ndarray, level: 
     slot = slot_of(level, low, high, len(unique))
     while unique[slot]:
         node = unique[slot]
-        if nodes[node, 1] == low and nodes[node, 2] == high and nodes[node, 0] == level:
+        if nodes[node, LOW] == low and nodes[node, HIGH] == high and nodes[node, LEVEL] == level:
             return node
         slot = (slot + 1) & (len(unique) - 1)
-    node = used[0]
+    node = used[NODES]
     if node == len(nodes):
         return FULL
-    used[0] += 1
-    nodes[node, 0], nodes[node, 1], nodes[node, 2] = level, low, high
+    used[NODES] += 1
+    nodes[node, LEVEL], nodes[node, LOW], nodes[node, HIGH] = level, low, high
     unique[slot] = node
     return node
 
@@ -81,14 +92,19 @@ def run_steps(
 ) -> int:
     """Run the rows (op, a, b) of `steps` from `at` on, and return the first that is not done.
 
+    This is Bryant's apply, with a stack of its own, so that it can stop anywhere when the work or the store runs out.
+    The step is then run again from its start, and the memo spares most of what it had done.
+
     `values` holds false, true, the variables, then each step's result; a and b index it.
     """
-    stack = np.empty((levels + 2, 5), np.int64)  # f, g, level, the low result or -1, the memo's slot
+    stack = np.empty((levels + 2, 5), np.int64)
     offset = len(values) - len(steps)
     for step in range(at, len(steps)):
-        op, f, g = np.int64(steps[step, 0]), np.int64(values[steps[step, 1]]), np.int64(values[steps[step, 2]])
+        op = np.int64(steps[step, _STEP_OPERATION])
+        f, g = np.int64(values[steps[step, _STEP_FIRST]]), np.int64(values[steps[step, _STEP_SECOND]])
         depth = 0
         while True:
+            # Down the low branches, until a terminal or the memo gives the result. Every operation is symmetric.
             f, g = min(f, g), max(f, g)
             result: Any = -1
             if f == g:
@@ -99,34 +115,36 @@ def run_steps(
                 result = g if op == AND else 1
             else:
                 slot = slot_of(f, g, op, len(memo))
-                if memo[slot, 0] == f and memo[slot, 1] == g and memo[slot, 2] == op:
-                    result = memo[slot, 3]
+                if memo[slot, FIRST] == f and memo[slot, SECOND] == g and memo[slot, OPERATION] == op:
+                    result = memo[slot, RESULT]
                 else:
-                    used[1] += 1
-                    if used[1] > most_work:
+                    used[WORK] += 1
+                    if used[WORK] > most_work:
                         return step
-                    level = min(nodes[f, 0], nodes[g, 0])
-                    stack[depth, 0], stack[depth, 1], stack[depth, 2] = f, g, level
-                    stack[depth, 3], stack[depth, 4] = -1, slot
+                    level = min(nodes[f, LEVEL], nodes[g, LEVEL])
+                    stack[depth, FIRST], stack[depth, SECOND], stack[depth, _SPLIT_LEVEL] = f, g, level
+                    stack[depth, _LOW_RESULT], stack[depth, _MEMO_SLOT] = _PENDING, slot
                     depth += 1
-                    f = nodes[f, 1] if nodes[f, 0] == level else f
-                    g = nodes[g, 1] if nodes[g, 0] == level else g
+                    f = nodes[f, LOW] if nodes[f, LEVEL] == level else f
+                    g = nodes[g, LOW] if nodes[g, LEVEL] == level else g
                     continue
-            while depth and stack[depth - 1, 3] >= 0:
+            # Up through the rows that now have both results, then into the high branch of the first that has not.
+            while depth and stack[depth - 1, _LOW_RESULT] != _PENDING:
                 depth -= 1
-                if stack[depth, 3] != result:
-                    result = find_or_add(nodes, used, unique, stack[depth, 2], stack[depth, 3], result)
+                if stack[depth, _LOW_RESULT] != result:
+                    level, low = stack[depth, _SPLIT_LEVEL], stack[depth, _LOW_RESULT]
+                    result = find_or_add(nodes, used, unique, level, low, result)
                     if result == FULL:
                         return step
-                slot = stack[depth, 4]
-                memo[slot, 0], memo[slot, 1] = stack[depth, 0], stack[depth, 1]
-                memo[slot, 2], memo[slot, 3] = op, result
+                slot = stack[depth, _MEMO_SLOT]
+                memo[slot, FIRST], memo[slot, SECOND] = stack[depth, FIRST], stack[depth, SECOND]
+                memo[slot, OPERATION], memo[slot, RESULT] = op, result
             if depth == 0:
                 break
-            f, g, level = stack[depth - 1, 0], stack[depth - 1, 1], stack[depth - 1, 2]
-            stack[depth - 1, 3] = result
-            f = nodes[f, 2] if nodes[f, 0] == level else f
-            g = nodes[g, 2] if nodes[g, 0] == level else g
+            f, g, level = stack[depth - 1, FIRST], stack[depth - 1, SECOND], stack[depth - 1, _SPLIT_LEVEL]
+            stack[depth - 1, _LOW_RESULT] = result
+            f = nodes[f, HIGH] if nodes[f, LEVEL] == level else f
+            g = nodes[g, HIGH] if nodes[g, LEVEL] == level else g
         values[offset + step] = result
     return len(steps)
 
@@ -134,18 +152,19 @@ def run_steps(
 @kernel
 def keep_only(nodes: np.ndarray, count: int, roots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nodes that the roots reach, renumbered, and the roots' new numbers."""
-    number = np.zeros(count, np.int32)
+    number = np.zeros(count, np.int32)  # first a mark for each node that is reached, then its new number
     number[:2] = 1
     for root in roots:
         number[root] = 1
     for node in range(count - 1, 1, -1):
         if number[node]:
-            number[nodes[node, 1]] = number[nodes[node, 2]] = 1
+            number[nodes[node, LOW]] = number[nodes[node, HIGH]] = 1
     kept = np.empty((number.sum(), 3), np.int32)
     size = 0
     for node in range(count):
         if number[node]:
             number[node] = size
-            kept[size, 0], kept[size, 1], kept[size, 2] = nodes[node, 0], number[nodes[node, 1]], number[nodes[node, 2]]
+            kept[size, LEVEL] = nodes[node, LEVEL]
+            kept[size, LOW], kept[size, HIGH] = number[nodes[node, LOW]], number[nodes[node, HIGH]]
             size += 1
     return kept, number[roots]
