@@ -20,6 +20,16 @@ def weibull_hazard(time: float, scale: float, shape: float) -> float:
     return math.exp(min(700.0, shape * math.log(time / scale))) if time / scale > 0 else 0.0
 
 
+def absurd_rate(rate: float, exposure: float) -> str | None:
+    """A warning's text, if a part would hardly ever last an hour, or the `exposure` for which it is needed."""
+    if rate < 1 and rate * exposure < 5:
+        return None
+    return (
+        f"at {rate:g} failures an hour it lasts {1 / rate:.3g} h on average. If the figure is in FIT (per 1e9 h) or "
+        f"per million hours, write {rate:g} FIT or {rate:g} FPMH."
+    )
+
+
 class Weibull(Spec):
     scale: PositiveHours = about("The age by which 63% have failed, in hours.")
     shape: Positive = about("Above 1 for wear, below 1 for early failures.")

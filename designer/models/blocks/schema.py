@@ -33,6 +33,7 @@ from designer.models.hosting import HostField
 from designer.models.lifetimes import LAWS, Lifetime
 
 State = Literal["active", "active_hot", "passive_warm", "passive_cold", "isolated"]
+AMOUNTS = ("cost", "mass", "power")
 LIFETIMES = (*LAWS, "failures")
 WAYS_TO_WAIT = ("hot", "warm", "cold", "active")
 SEVERITIES = {"catastrophic": 1e-9, "hazardous": 1e-7, "major": 1e-5, "minor": 1e-3}  # per flight hour
@@ -48,7 +49,6 @@ SuccessLogic = Annotated[Expression, *expression_field(Rule(functions=_AT_LEAST 
 FailureLogic = Annotated[Expression, *expression_field(Rule(functions=_AT_LEAST | {"failed": (1, 2)}))]
 Standby = Annotated[Word, PlainValidator(_way_to_wait), word_field(*WAYS_TO_WAIT)[1]]
 Severity = Annotated[Word, *word_field(*SEVERITIES)]
-Demand = Annotated[Word, *word_field("low", "high")]
 IntegrityLevel = Annotated[Expression, *expression_field(Rule(low=1, high=4, whole=True, unit="none"))]
 Budget = Annotated[Expression, *expression_field(Rule(low=0, high=1, above=True))]
 
@@ -111,7 +111,7 @@ class Condition(Spec):
     when: FailureLogic = about("Failure logic over failed(part), failed(part.mode) and failed(system).")
     severity: Severity | None = about("Sets a budget per flight hour: catastrophic, hazardous, major or minor.", None)
     sil: IntegrityLevel | None = about("Sets the budget of this safety integrity level.", None)
-    demand: Demand | None = about("low (default) holds the unavailability to the budget, high the frequency.", None)
+    demand: Literal["low", "high"] | None = about("low budgets the unavailability, and high the frequency.", None)
     budget: Budget | None = about("A budget of your own, in place of the severity's or the level's.", None)
 
     @model_validator(mode="after")

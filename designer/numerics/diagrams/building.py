@@ -7,7 +7,7 @@ import numpy as np
 
 from designer.language.errors import DesignerError
 from designer.numerics.diagrams.logic import Gate
-from designer.numerics.diagrams.nodes import AND, NODES, OR, WORK, TERMINAL_LEVEL, XOR, Store, keep_only, run_steps
+from designer.numerics.diagrams.nodes import AND, NODES, OR, TERMINAL_LEVEL, WORK, XOR, Store, keep_only, run_steps
 from designer.numerics.diagrams.orders import candidate_orders
 
 _FIRST_TURN = 30_000  # steps of work: most modules are done within it, by the first order

@@ -10,7 +10,20 @@ import numpy as np
 
 from designer.numerics.diagrams.building import too_large
 from designer.numerics.diagrams.diagram import Diagram
-from designer.numerics.diagrams.nodes import (FIRST, FULL, HIGH, LEVEL, LOW, NODES, RESULT, SECOND, Store, find_or_add, keep_only, slot_of)
+from designer.numerics.diagrams.nodes import (
+    FIRST,
+    FULL,
+    HIGH,
+    LEVEL,
+    LOW,
+    NODES,
+    RESULT,
+    SECOND,
+    Store,
+    find_or_add,
+    keep_only,
+    slot_of,
+)
 from designer.numerics.kernels import kernel
 
 _STAGE, _LOW_RESULT = 2, 3  # a stack row's columns after FIRST and SECOND
@@ -103,7 +116,7 @@ def _solve(
     at: int,
     levels: int,
 ) -> int:
-    """From node `at` on: its minimal sets are those of its low branch, and those of its high one that hold none of them.
+    """From node `at` on: its minimal sets are those of its low branch, and those of its high one that hold none.
 
     `nodes` lacks the two terminals that `solved` has. Returns the first node that the store had no room for.
     """
@@ -171,6 +184,9 @@ def _fold(nodes: np.ndarray, weights: np.ndarray, largest: bool) -> np.ndarray:
     values[:events] = weights
     values[events + 1] = 1
     for node in range(2, len(nodes)):
-        without, within = values[events + nodes[node, LOW]], values[nodes[node, LEVEL]] * values[events + nodes[node, HIGH]]
+        without, within = (
+            values[events + nodes[node, LOW]],
+            values[nodes[node, LEVEL]] * values[events + nodes[node, HIGH]],
+        )
         values[events + node] = max(without, within) if largest else without + within
     return values

@@ -98,7 +98,11 @@ def _fill(nodes: np.ndarray, values: np.ndarray) -> None:
     own[0, 0], own[0, 1], own[1, 0], own[1, 1] = 0.0, 1.0, 1.0, 0.0
     for node in range(2, len(nodes)):
         # Unsigned, so that the kernel does not test for indexes from the end.
-        variable, low, high = np.uint32(nodes[node, VARIABLE]), np.uint32(nodes[node, LOW]), np.uint32(nodes[node, HIGH])
+        variable, low, high = (
+            np.uint32(nodes[node, VARIABLE]),
+            np.uint32(nodes[node, LOW]),
+            np.uint32(nodes[node, HIGH]),
+        )
         true, false = values[variable, TRUE_SIDE], values[variable, FALSE_SIDE]
         for side in range(2):
             own[node, side] = true * own[high, side] + false * own[low, side]
@@ -110,7 +114,10 @@ def _fill_costs(nodes: np.ndarray, values: np.ndarray) -> None:
     for node in range(2, len(nodes)):
         variable, low, high = nodes[node, VARIABLE], nodes[node, LOW], nodes[node, HIGH]
         for side in range(2):
-            by_high, by_low = values[variable, TRUE_SIDE] + own[high, side], values[variable, FALSE_SIDE] + own[low, side]
+            by_high, by_low = (
+                values[variable, TRUE_SIDE] + own[high, side],
+                values[variable, FALSE_SIDE] + own[low, side],
+            )
             own[node, side] = min(by_high, by_low)
 
 

@@ -63,7 +63,7 @@ class Chain(Life):
         members: Sequence[Member],
         schedule: Schedule | None,
         mission: Mission,
-        by_member: bool = False,
+        by_member: int = 0,
         failed_at_first: Numbers = 0.0,
     ) -> None:
         shapes = tuple(member.shape() for member in members)
@@ -71,7 +71,7 @@ class Chain(Life):
         self.outcomes, self.schedule, self.flight = layout.outcomes, schedule, mission.flight or 0.0
         self.schedules = (schedule,) if schedule else ()
         self.restored = bool(schedule or self.flight or any(shape.repaired for shape in shapes))
-        self.passes_on = by_member
+        self.passes_on = bool(by_member)
         numbers = [failed_at_first, *(factor for member in members for factor in member.factors())]
         if any(isinstance(number, np.ndarray) for number in numbers):
             table = np.column_stack([np.ravel(column) for column in np.broadcast_arrays(*numbers)])
@@ -82,10 +82,12 @@ class Chain(Life):
         self.initial = np.zeros(self.rates.shape[:2])
         self.initial[:, -1] = table[:, 0]
         self.initial[:, 0] += 1 - table[:, 0]
-        self.pace = max(member.repair if isinstance(member.repair, float) else member.repair.max() for member in members)
+        self.pace = max(
+            member.repair if isinstance(member.repair, float) else member.repair.max() for member in members
+        )
         self.inspected = self.initial[:, None]
         if self.flight:  # What an inspection finds is mended before the next take-off, so each cycle starts as new.
-            self.as_new = not schedule
+            self.as_new = not schedule and equals(failed_at_first, 0)
             return
         if schedule:
             count = max(0, math.ceil((mission.time - schedule.first) / schedule.interval))

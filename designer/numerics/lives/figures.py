@@ -79,7 +79,9 @@ class Figures:
         if time == 0 or not any(life.ages for life in self.lives.values()):
             held = self.final()[:, TRUE_SIDE]
             return dict(zip(AVERAGES, (held[mean_rows], 0 * held[count_rows], held[flight_rows] / (flight or 1))))
-        changing = tuple(row for row in count_rows if self._needs_change(row))
+        for reason in (life.no_averages for life in self.lives.values() if life.no_averages):
+            raise DesignerError(reason)
+        changing = tuple(row for row in count_rows if self.needs_change(row))
         # Stretches that look alike may end in different inspections, which matters only to the diagram of a change.
         settled = math.inf if changing else max(life.settled for life in self.lives.values())
         per_flight_hour = np.empty((0, self.draws))
@@ -97,7 +99,7 @@ class Figures:
             totals[[len(mean_rows) + count_rows.index(row) for row in changing]] += jumps
         return dict(zip(AVERAGES, (totals[: len(mean_rows)], np.maximum(totals[len(mean_rows) :], 0), per_flight_hour)))
 
-    def _needs_change(self, row: int) -> bool:
+    def needs_change(self, row: int) -> bool:
         lives = [self.lives[part] for part in self.assembly.parts(row)]
         needs = not self.assembly.is_monotone(row) or any(life.rises_at_tests for life in lives)
         for life in lives:
@@ -133,7 +135,7 @@ class Figures:
     def integrals(
         self, stretches: Stretches, rows: Rows, count_rows: Rows = (), changing: tuple[int, ...] = (), side: int = 0
     ) -> np.ndarray:
-        """Over the stretches: the integral of one side for `rows`, then how often each of `count_rows` comes to hold."""
+        """Over the stretches: one side's integral for `rows`, then how often each of `count_rows` comes to hold."""
         nodes, weights = quadrature.integral_rule(_NODES_IN_FLIGHT if self.mission.flight else _NODES)
         flows = Flows.MENDING if len(count_rows) > len(changing) and self.pace else Flows.NONE
         rows, count_rows = list(rows), list(count_rows)

@@ -10,7 +10,7 @@ import numpy as np
 
 from designer.numerics.lives import groups
 from designer.numerics.lives.groups import Numbers, Pair
-from designer.numerics.lives.timetable import Moments, Schedule
+from designer.numerics.lives.timetable import Mission, Moments, Schedule, final_moment
 
 
 class Flows(IntEnum):
@@ -37,7 +37,8 @@ class Course(NamedTuple):
 class Life(ABC):
     """From `settled` on, its state follows from the time since its `schedules` last came round.
 
-    `pace` is the rate of its quickest repair or test. `no_frequency` gives the reason if its flows are not known.
+    `pace` is the rate of its quickest repair or test. `no_frequency` gives the reason if its flows are not known,
+    and `no_averages` if only its chances at the mission's end are.
     """
 
     schedules: tuple[Schedule, ...] = ()
@@ -50,9 +51,16 @@ class Life(ABC):
     rises_at_tests = False  # An inspection itself may fail it.
     passes_on = False  # It goes from one failed outcome straight to another.
     no_frequency = ""
+    no_averages = ""
 
     @abstractmethod
     def at(self, moments: Moments, flows: Flows = Flows.NONE) -> Course: ...
+
+    def at_the_end(self, mission: Mission) -> tuple[float, float]:
+        """Failed and working, for one draw."""
+        start, elapsed = final_moment(frozenset(self.schedules), mission)
+        course = self.at(Moments(np.array([start]), np.array([elapsed])))
+        return np.asarray(sum(course.failed)).item(), np.asarray(course.working).item()
 
 
 class Constant(Life):

@@ -67,7 +67,7 @@ def sum_rule(terms: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def flights_in(panels: Panels) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For panels that count flights: the numbers of the flights to look at, their (2, flights) weights, their panels."""
+    """For panels that count flights: the flights to look at, their (2, flights) weights, their panels."""
     rules = [sum_rule(terms) for terms in panels.lengths.astype(int).tolist()]
     panel_of = np.repeat(np.arange(len(rules)), [len(nodes) for nodes, _ in rules])
     nodes, weights = (np.concatenate(each, axis=-1) for each in zip(*rules))

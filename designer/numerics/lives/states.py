@@ -57,10 +57,11 @@ class Layout(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def layout(members: tuple[Shape, ...], by_member: bool) -> Layout:
+def layout(members: tuple[Shape, ...], by_member: int) -> Layout:
     """A lone member's outcomes are its modes. Several have one outcome: they are all lost.
 
-    With `by_member`, outcome k - 1 has the members in the bits of k failed; the bit above them is an unhandled failure.
+    Or they have `by_member` outcomes, of which k - 1 has the members in the bits of k failed. The bit above the
+    members' is an unhandled failure.
     """
     states: list[State] = [()]
     numbers: dict[State, int] = {(): 0}
@@ -85,11 +86,10 @@ def layout(members: tuple[Shape, ...], by_member: bool) -> Layout:
             edges.append([source, number(target), multiple, len(target) < len(state), *padded[:_FACTORS_PER_EDGE]])
         inspected.append(number(_inspected(members, state)))
         landed.append(number(each for each in state if members[each.member].inspected and not each.found))
-    outcomes = 2 ** (len(members) + any(each.fallible for each in members)) - 1 if by_member else members[0].modes
     return Layout(
         np.array(edges, np.int64).reshape(-1, FIRST_FACTOR + _FACTORS_PER_EDGE),
-        np.array([_outcome(members, state, by_member) for state in states]),
-        outcomes,
+        np.array([_outcome(members, state, bool(by_member)) for state in states]),
+        by_member or members[0].modes,
         np.array(inspected),
         np.array(landed),
     )

@@ -2,22 +2,70 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+
+import numpy as np
 
 from designer.language.arithmetic import Scope
 from designer.language.errors import suggest
 from designer.language.readers.markup import Element
-from designer.models.blocks.events import Event
 from designer.models.blocks.open_psa.definitions import Definition, content, only_child, refuse
-from designer.models.blocks.open_psa.formulas import Formulas, combined
+from designer.models.blocks.open_psa.events import BasicEvent
+from designer.models.blocks.open_psa.formulas import Formula, Formulas, combined
+from designer.models.blocks.parts.base import NEVER, Hidden, Part, lasting
+from designer.models.blocks.parts.drawn import held_within
 from designer.models.lifetimes import Chances
+from designer.numerics.lives.chains import Chain
+from designer.numerics.lives.groups import Numbers
+from designer.numerics.lives.life import Constant, Life, Scaled
+from designer.numerics.lives.timetable import Mission, Moments
 
 MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 MOST_MEMBERS = 12
 
 
-def expand(group: Definition, members: list[str], formulas: Formulas) -> Iterator[tuple[tuple[str, ...], Event]]:
+class _Together(Part):
+    """One set of members failing together, with a share of a member's whole probability."""
+
+    def __init__(
+        self, name: str, total: BasicEvent, share: Callable[[Scope, float], Numbers], factors: list[Formula]
+    ) -> None:
+        inputs = combined(total.formula.value, [total.formula, *factors])
+        super().__init__(name, inputs.reads)
+        self.total, self.share, self.has_timed_share = total, share, any(each.timed for each in factors)
+        self.timed, self.deviates, self.kept_up = inputs.timed, inputs.deviates, total.kept_up
+
+    def chances(self, scope: Scope, time: float) -> Chances:
+        failed = self.share(scope, time) * self.total.chances(scope, time)[0]
+        return failed, 1 - failed
+
+    def life(self, scope: Scope, mission: Mission) -> Life:
+        life = Scaled(self.total.life(scope, mission), self.share(scope, mission.time))
+        if not self.timed:
+            failed, working = life.at(Moments(np.zeros(1), np.zeros(1)))[:2]
+            return Constant(failed, working)
+        # A share of a probability never reaches 1, so its course beyond the mission means nothing.
+        life.restored = True
+        if self.has_timed_share:
+            life.no_averages = f"the factors of '{self.total.name}' change with time, so it has no average. Fix them."
+        return life
+
+    def chain(self, scope: Scope, mission: Mission) -> Chain:
+        if self.timed:
+            return super().chain(scope, mission)
+        return lasting(self.share(scope, 0.0) * self.total.probability(scope, 0.0))
+
+    def fewest(self, scope: Scope) -> list[float]:
+        is_possible = (self.has_timed_share or self.share(scope, 0.0)) and self.total.fewest(scope) != [NEVER]
+        return [1.0 if is_possible else NEVER]
+
+    def hidden(self, scope: Scope, mission: Mission) -> list[Hidden]:
+        share = self.share(scope, mission.time)
+        return [Hidden(self.name, rate and rate * share, every) for _, rate, every in self.total.hidden(scope, mission)]
+
+
+def expand(group: Definition, members: list[str], formulas: Formulas) -> Iterator[tuple[tuple[str, ...], Part]]:
     element, size = group.element, len(members)
     model = element.required("model")
     if model not in MODELS:
@@ -27,24 +75,29 @@ def expand(group: Definition, members: list[str], formulas: Formulas) -> Iterato
     distribution = element.child("distribution")
     if distribution is None:
         raise element.error("the group has no <distribution>. Add it.")
-    whole, total = formulas.law(only_child(distribution, "expression"), group.scope)
-    given = [formulas.formula(only_child(each, "expression"), group.scope) for each in _factors(element, model, size)]
-    inputs = combined(whole.value, [whole, *given])
+    law = only_child(distribution, "expression")
+    total = BasicEvent(group.name, law, formulas.formula(law, group))
+    given = [formulas.formula(only_child(each, "expression"), group) for each in _factors(element, model, size)]
 
-    def chances(level: int, scope: Scope, time: float) -> Chances:
+    def share(level: int, scope: Scope, time: float) -> Numbers:
         factors = [factor.value(scope, time) for factor in given]
+        if any(isinstance(factor, np.ndarray) for factor in factors):
+            factors = [held_within(np.array(each), 1, f"a factor of {group.name}", scope) for each in factors]
+            # Drawn one by one, they no longer sum to 1. Alpha factors are divided by their sum anyway.
+            return _share(
+                model, [each / sum(factors) for each in factors] if model == "phi-factor" else factors, level, size
+            )
         if not all(0 <= factor <= 1 for factor in factors):
             raise element.error(f"every factor lies between 0 and 1, but they are {factors}.")
         if model in ("alpha-factor", "phi-factor") and abs(sum(factors) - 1) > (0.01 if model[0] == "a" else 1e-4):
             raise element.error(f"the factors must sum to 1, not {sum(factors):g}.")
-        failed = _share(model, factors, level, size) * total(scope, time)[0]
-        return failed, 1 - failed
+        return _share(model, factors, level, size)
 
     highest = len(given) + (model == "MGL")
     for level in (1, size) if model == "beta-factor" else range(1, highest + 1):
         for together in itertools.combinations(members, level):
             name = together[0] if level == 1 else f"{group.name}[{' + '.join(together)}]"
-            yield together, Event(name, partial(chances, level), lambda scope: None, inputs.reads, inputs.timed)
+            yield together, _Together(name, total, partial(share, level), given)
 
 
 def _factors(group: Element, model: str, size: int) -> list[Element]:
@@ -64,7 +117,7 @@ def _factors(group: Element, model: str, size: int) -> list[Element]:
     return [by_level[level] for level in wanted]
 
 
-def _share(model: str, factors: list[float], level: int, size: int) -> float:
+def _share(model: str, factors: list[Numbers], level: int, size: int) -> Numbers:
     """The share of one member's failure probability that falls on one particular set of `level` members."""
     sets = math.comb(size - 1, level - 1)
     if model == "beta-factor":

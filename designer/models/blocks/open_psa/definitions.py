@@ -1,7 +1,7 @@
 """Collects the definitions of Open-PSA files, and finds what a reference means from where it stands."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 from designer.language.errors import Place, suggest
 from designer.language.readers.files import Files
@@ -9,6 +9,8 @@ from designer.language.readers.markup import Element, read_xml
 
 EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+# XFTA's spellings, and the standard's.
+_SPELLINGS = {"open-psa": "opsa-mef", "mission-time": "system-mission-time", "weibull": "Weibull", "glm": "GLM"}
 
 
 @dataclass(eq=False)
@@ -20,11 +22,20 @@ class Definition:
     scope: tuple[str, ...]
     element: Element
     group: "Definition | None" = None
+    members: list["Definition"] = field(default_factory=list)
 
 
 def content(element: Element) -> list[Element]:
     """Labels and attributes describe; they never change a probability."""
     return [child for child in element.children if child.tag not in ("label", "attributes")]
+
+
+def within(element: Element) -> Iterator[Element]:
+    """Itself and all that it holds."""
+    pending = [element]
+    while pending:
+        yield (element := pending.pop())
+        pending += reversed(element.children)
 
 
 def only_child(element: Element, what: str) -> Element:
@@ -38,12 +49,20 @@ def refuse(element: Element, remedy: str = "Remove it, or express it with gates 
 
 
 class Definitions:
+    """`others` are the elements that are no part of a fault tree, such as event trees."""
+
     def __init__(self, files: Files, names: Sequence[str], place: Place) -> None:
         self.all: list[Definition] = []
+        self.others: list[Element] = []
+        self.warnings: dict[str, None] = {}
         self._known: dict[tuple[str, str], Definition] = {}
         self._paths: dict[tuple[str, str], Definition] = {}
         for name in names:
             root = read_xml(files, name, place)
+            for element in within(root):
+                if element.tag in ("true", "false"):
+                    element.tag, element.attributes = "constant", {"value": element.tag}
+                element.tag = _SPELLINGS.get(element.tag, element.tag)
             if root.tag != "opsa-mef":
                 raise root.error(f"an Open-PSA file starts with <opsa-mef>, not <{root.tag}>.")
             self._collect(root, (), "public")
@@ -61,11 +80,12 @@ class Definitions:
                 for member in members.children if members else ():
                     if member.tag != "basic-event":
                         raise refuse(member, "The members of a group are basic events.")
-                    self._define("basic-event", member, scope, role).group = group
+                    group.members.append(self._define("basic-event", member, scope, role))
+                    group.members[-1].group = group
             elif element.tag != kind and kind in (*EVENTS, "parameter"):
                 self._define(kind, element, scope, role)
             else:
-                raise refuse(element)
+                self.others.append(element)
 
     def _define(self, kind: str, element: Element, scope: tuple[str, ...], role: str) -> Definition:
         name = element.required("name")
@@ -78,18 +98,25 @@ class Definitions:
         self.all.append(definition)
         return definition
 
-    def named(self, kind: str, name: str, scope: tuple[str, ...] = ()) -> Definition | None:
-        """The nearest enclosing container wins, then what is public."""
+    def _candidates(self, kind: str, name: str, scope: tuple[str, ...]) -> list[Definition]:
+        """As in SCRAM: the container's own, what is public, then a whole path. Last, what SCRAM does not look for."""
         family = _family(kind)
-        for depth in range(len(scope), -1, -1):
-            if found := self._paths.get((family, ".".join((*scope[:depth], name)))):
-                return found
-        return self._known.get((family, name))
+        paths = [self._paths.get((family, ".".join((*scope[:depth], name)))) for depth in range(len(scope), -1, -1)]
+        own, *outer = paths if scope else [None, *paths]
+        return [each for each in (own, self._known.get((family, name)), *outer[-1:], *outer[:-1]) if each]
+
+    def named(self, kind: str, name: str) -> Definition | None:
+        return next(iter(self._candidates(kind, name, ())), None)
 
     def resolve(self, reference: Element, scope: tuple[str, ...]) -> Definition:
         name = reference.required("name")
         kind = reference.attributes.get("type", "event") if reference.tag == "event" else reference.tag
-        found = self.named(kind, name, scope)
+        candidates = self._candidates(kind, name, scope)
+        fitting = [each for each in candidates if kind in ("event", each.kind)]
+        found = next(iter(fitting or candidates), None)
+        if found and found.scope != scope and (hidden := [each for each in fitting if each is not found]):
+            note = f"'{name}' is the public one, as in SCRAM. For the private one, write '{hidden[0].name}'."
+            self.warnings[f"{reference.place}: {note}"] = None
         if found is None:
             hint = suggest(name, [each.name for each in self.all if _family(each.kind) == _family(kind)])
             raise reference.error(f"the {kind} '{name}' is not defined in these files, or is private. {hint}")

@@ -9,30 +9,40 @@ from designer.models.blocks.model import Blocks
 from designer.numerics.diagrams.logic import TRUE
 
 
+def _legal(wanted: str) -> str:
+    name = re.sub(r"\W+", "_", wanted).strip("_")
+    return name if name[:1].isalpha() else f"g_{name}"
+
+
 def to_open_psa(model: Blocks, scope: Scope) -> bytes:
-    structure, time = model.structure(scope), model.time(scope)
-    wiring, chances = structure.wiring, structure.chances(scope, time)
-    top = wiring.named[model.source.top]
+    design = model.design(scope)
+    if (title := model.source.top) is None:
+        raise model.spec.error("an export holds one system or condition. Choose it with `top`.")
+    structure, time, chances = design.structure, design.mission.time, design.variables
+    # Modes exclude each other, and the format's events cannot, so the export has the diagram's own variables.
+    logic, wiring = structure.assembly.encoded, structure.wiring
+    top = structure.assembly.encoded_roots[structure.systems.index(title)]
     root = Element("opsa-mef")
-    tree = SubElement(root, "define-fault-tree", name=model.name)
-    SubElement(tree, "label").text = f"Probabilities at {time:g} h. A group of copies is one event."
+    tree = SubElement(root, "define-fault-tree", name=_legal(model.name))
+    modes = " A mode's probability is given that the part is in no earlier mode." * (logic is not wiring.logic)
+    SubElement(tree, "label").text = f"Probabilities at {time:g} h. A group of copies is one event.{modes}"
     data = SubElement(root, "model-data")
-    titles = {gate: name for name, gate in reversed(wiring.named.items())}
+    titles = {gate: name for name, gate in reversed(wiring.named.items()) if logic is wiring.logic}
     taken: set[str] = set()
 
     def fresh(wanted: str) -> str:
-        name = re.sub(r"\W+", "_", wanted).strip("_")
-        while name in taken or not name[:1].isalpha():
+        name = _legal(wanted)
+        while name in taken:
             name = f"g_{name}"
         taken.add(name)
         return name
 
-    top_gate = SubElement(tree, "define-gate", name=fresh(model.source.top))
+    top_gate = SubElement(tree, "define-gate", name=fresh(title))
     references: dict[int, tuple[str, dict[str, str]]] = {}
-    for index in wiring.logic.below([top]):
-        gate = wiring.logic.gates[index]
+    for index in logic.below([top]):
+        gate = logic.gates[index]
         if gate.op == "event":
-            name = fresh(structure.events[gate.number].name)
+            name = fresh(structure.event_names[gate.number])
             event = SubElement(data, "define-basic-event", name=name)
             SubElement(event, "float", value=repr(chances[gate.number, 0].item()))
             references[index] = ("basic-event", {"name": name})

@@ -1,0 +1,175 @@
+"""Warnings about a `blocks` model: fields that no design can use, and numbers that are probably slips."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from designer.language.errors import listing
+from designer.language.expression import Expression
+from designer.language.schema import Spec, Word, names_in
+from designer.language.syntax import Node
+from designer.models.blocks.outputs import Output
+from designer.models.blocks.schema import WAYS_TO_WAIT, BlocksSpec, Component
+from designer.models.blocks.structure import Source
+from designer.models.blocks.trees import Possible, reached
+from designer.models.lifetimes import absurd_rate
+
+
+class Doubts:
+    def __init__(self, spec: BlocksSpec, source: Source, possible: Possible) -> None:
+        self.spec, self.source, self.possible = spec, source, possible
+        calls = [node for logic in spec.systems.values() for node in logic.tree.walk() if node.op == "call"]
+        standbys = [node.args for node in calls if node.value == "standby"]
+        self.have_reserves = {name for operands in standbys for node in operands[:-1] for name in node.names()}
+        self.are_reserves = {name for operands in standbys for node in operands[1:] for name in node.names()}
+
+    def all(self, model: str, instants_in_goals: Sequence[Output]) -> list[str]:
+        found = [*self._instants(model, instants_in_goals), *self._unused(), *self._whole_model()]
+        for name, part in (self.spec.components | self.spec.overrides).items():
+            for key, text in (*self._idle_fields(name, part), *self._upkeep(part)):
+                found.append(f"{part.place(key)}: {text}")
+            found += self._rates(part)
+        return found
+
+    def _numbers(self, expression: Expression | None) -> list[float] | None:
+        """In rising order. None where they are not known."""
+        if expression is None:
+            return None
+        values = self.possible(expression) if expression.constant is None else [expression.constant]
+        return sorted(value for value in values or () if not isinstance(value, str)) or None
+
+    def _words(self, word: Word, otherwise: Collection[str]) -> set[object]:
+        return {word.text} if word.text in word.allowed else set(self.possible(word) or otherwise)
+
+    def _instants(self, model: str, outputs: Sequence[Output]) -> Iterator[str]:
+        for name, row, _ in outputs:
+            if kept_up := [part.name for part in self.source.parts_under(self.source.systems[row]) if part.kept_up]:
+                prefix = f"{model}.{name.removesuffix('unreliability')}"
+                flying = f" or {prefix}per_flight_hour" if self.spec.flight else ""
+                yield (
+                    f"{self.spec.place()}: a goal reads {model}.{name}, which is the chance at one instant. With parts "
+                    f"that are inspected or repaired ({listing(kept_up, 3)}) that may be just after a test. "
+                    f"Read the mean, {prefix}unavailability{flying}."
+                )
+
+    def _possible_hosts(self) -> set[object]:
+        hosts = (self._words(each.host, self.spec.components) for each in self.spec.applications.values())
+        return set().union(*hosts)
+
+    def _unused(self) -> Iterator[str]:
+        spec, hosts = self.spec, self._possible_hosts()
+        in_use = {*hosts, *names_in(spec.management)}
+        written = {name for names in self.source.trees.named.values() for name in names}
+        named = self.source.trees.possibly_named(self.possible)
+        roots = [*spec.conditions, *filter(None, [self.source.top])]
+        optional = reached(self.source.trees.named, roots)
+        fitted = reached(named, [*roots, *(name for name in named if name not in optional)])
+        reasons = {
+            "in no system, so left out of the failures and the cost": written,
+            "no design fits these, since the logic never takes their branch": fitted
+            | (spec.components.keys() - written),
+        }
+        for reason, used in reasons.items():
+            if unused := [name for name in spec.components if name not in used and name not in in_use]:
+                yield f"{spec.place('components', unused[0])}: {reason}: {listing(unused)}."
+        if idle := [name for name, part in spec.components.items() if part.capacity and name not in hosts]:
+            where = spec.components[idle[0]].place("capacity")
+            yield f"{where}: no design puts an application on {listing(idle)}, so this capacity limits nothing."
+
+    def _whole_model(self) -> Iterator[str]:
+        spec = self.spec
+        if spec.time and not spec.flight and not spec.open_psa and not any(part.timed for part in self.source.parts):
+            yield f"{spec.place('time')}: no part's chance depends on it. For a chance per hour, write `rate`."
+        demanding = [each for each in spec.applications.values() if each.demand]
+        if demanding and not any(part.capacity for part in spec.components.values()):
+            yield f"{demanding[0].place('demand')}: no component has a `capacity`, so no demand is ever too much."
+        for index, group in enumerate(spec.apart):
+            if len(set(group)) < 2:
+                yield f"{spec.place('apart', index)}: this keeps nothing apart. Put two applications in one group."
+        for condition in spec.conditions.values():
+            if condition.when.tree.op == "number":
+                yield f"{condition.place('when')}: this names no failure, so it is the same in every design."
+
+    def _idle_fields(self, name: str, part: Component) -> Iterator[tuple[str, str]]:
+        copies, needs = self._numbers(part.copies), self._numbers(part.need)
+        spares = (
+            self._numbers(part.copies.part(Node("+", (part.copies.tree, Node("neg", (part.need.tree,))))))
+            if _given(part, "copies", "need")
+            else [0.0]
+        )
+        no_spare, ways = spares is not None and spares[-1] <= 0, self._words(part.standby, WAYS_TO_WAIT)
+        if spares and copies and needs and spares[-1] < 0 < copies[-1]:
+            yield "need", "this is more than its `copies` in every design, so the group never works."
+        waits_by_dormancy = name in self.are_reserves and not _given(part, "standby")
+        if part.dormancy is not None and "warm" not in ways and not waits_by_dormancy:
+            yield (
+                "dormancy",
+                "no design uses this, since the spares are never warm. Write `standby: warm`, or remove it.",
+            )
+        if no_spare and ways & {"warm", "cold"} and name not in self.are_reserves:
+            yield "standby", "no design has a spare copy to wait. Raise `copies` above `need`, or use standby(a, b)."
+        if no_spare and part.coverage.constant != 1 and name not in self.have_reserves:
+            yield "coverage", "no design has a spare copy to take over, so this has no effect. Raise `copies`."
+        if copies and copies[-1] <= 1 and part.common_cause.constant != 0:
+            yield (
+                "common_cause",
+                "this joins a group's copies, and no design has two. Between parts, add a part for it.",
+            )
+        if part.coverage.constant is not None and 0 < part.coverage.constant < 0.1:
+            yield "coverage", "this is the share that is handled, and is nearly none. Is it the share that is not?"
+        if part.common_cause.constant is not None and 0.5 < part.common_cause.constant < 1:
+            yield "common_cause", "this is the share that fails all copies at once, and is most. Is it the other share?"
+        if part.weibull and part.error_factor:
+            yield "error_factor", "a Weibull law takes none. Make its `scale` a value, and put that under `uncertain`."
+
+    def _upkeep(self, part: Component) -> Iterator[tuple[str, str]]:
+        flies = self.spec.flight is not None
+        intervals, repairs = self._numbers(part.inspected), self._numbers(part.repair)
+        times, flights = self._numbers(self.spec.time), self._numbers(self.spec.flight)
+        shares = [each for each in (part, *(part.failures or {}).values()) if each.detected is not None]
+        key = "detected" if part.detected is not None else "failures"
+        partly_hidden = any(each.detected and each.detected.constant != 1 for each in shares)
+        if shares and not flies and not part.repair:
+            yield (
+                key,
+                "what is found is never mended, so this has no effect. Add `repair`, or give the model a `flight`.",
+            )
+        elif partly_hidden and not part.inspected:
+            fate = "is taken as mended before each flight too" if flies else "stays hidden for all of `time`"
+            yield key, f"the share that is not detected {fate}. Add `inspected`, the interval at which it is found."
+        if (
+            part.inspected
+            and part.detected
+            and part.detected.constant == 1
+            and len(shares) == 1
+            and (flies or part.repair)
+        ):
+            yield "inspected", "every failure is `detected`, so an inspection has nothing to find."
+        if intervals and times and intervals[0] > times[-1]:
+            yield (
+                "inspected",
+                f"none falls within the {times[-1]:g} h of `time`, so any longer exposure is missed. Raise `time`.",
+            )
+        if intervals and flights and intervals[-1] < flights[0]:
+            yield "inspected", "this is shorter than a flight, and nothing is inspected in the air. Check its unit."
+        if repairs and flies:
+            yield (
+                "repair",
+                "with `flight` this mends a part in the air. What is found is mended before take-off anyway.",
+            )
+        elif repairs and intervals and repairs[0] > intervals[-1]:
+            yield "repair", "a repair takes longer than the time between inspections. Are the two exchanged?"
+        if repairs and repairs[-1] < 0.01 and part.repair and not part.repair.has_unit:
+            yield "repair", "this is a mean time in hours, and is under a minute. For a rate of repair, write 1 / it."
+
+    def _rates(self, part: Component) -> Iterator[str]:
+        # The time for which a copy must last before something makes it whole.
+        spans = (part.repair, part.inspected, self.spec.flight, self.spec.time)
+        exposure = next((found[0] for span in spans if span and (found := self._numbers(span))), 0.0)
+        for rate in (part.rate, *(mode.rate for mode in (part.failures or {}).values())):
+            if rate and (values := self._numbers(rate)) and (text := absurd_rate(values[-1], exposure)):
+                yield f"{rate.place}: {text}"
+        if (values := self._numbers(part.mtbf)) and values[0] < 0.01:
+            yield f"{part.place('mtbf')}: {values[0]:g} h is under a minute. If this is a failure rate, write `rate`."
+
+
+def _given(spec: Spec, *keys: str) -> bool:
+    return not spec.model_fields_set.isdisjoint(keys)

@@ -1,0 +1,1 @@
+"""What a `blocks` model shows of one design."""

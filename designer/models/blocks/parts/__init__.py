@@ -1,0 +1,1 @@
+"""The independent sources of failure in a structure."""
