@@ -106,9 +106,9 @@ class Doubts:
             )
         if no_spare and ways & {"warm", "cold"} and name not in self.are_reserves:
             yield "standby", "no design has a spare copy to wait. Raise `copies` above `need`, or use standby(a, b)."
-        if no_spare and part.coverage.constant != 1 and name not in self.have_reserves:
+        if no_spare and self._numbers(part.coverage) != [1] and name not in self.have_reserves:
             yield "coverage", "no design has a spare copy to take over, so this has no effect. Raise `copies`."
-        if copies and copies[-1] <= 1 and part.common_cause.constant != 0:
+        if copies and copies[-1] <= 1 and self._numbers(part.common_cause) != [0]:
             yield (
                 "common_cause",
                 "this joins a group's copies, and no design has two. Between parts, add a part for it.",
@@ -126,13 +126,13 @@ class Doubts:
         times, flights = self._numbers(self.spec.time), self._numbers(self.spec.flight)
         shares = [each for each in (part, *(part.failures or {}).values()) if each.detected is not None]
         key = "detected" if part.detected is not None else "failures"
-        partly_hidden = any(each.detected and each.detected.constant != 1 for each in shares)
-        if shares and not flies and not part.repair:
+        partly_hidden = any(self._numbers(each.detected) != [1] for each in shares)
+        if any(self._numbers(each.detected) != [0] for each in shares) and not flies and not part.repair:
             yield (
                 key,
                 "what is found is never mended, so this has no effect. Add `repair`, or give the model a `flight`.",
             )
-        elif partly_hidden and not part.inspected:
+        elif partly_hidden and not part.inspected and (flies or part.repair):
             fate = "is taken as mended before each flight too" if flies else "stays hidden for all of `time`"
             yield key, f"the share that is not detected {fate}. Add `inspected`, the interval at which it is found."
         if (
