@@ -77,6 +77,7 @@ def evaluate(
 
 def check(study: StudyFile, settings: Settings = None, json: Json = False) -> None:
     """Validate a study, evaluate its default design, and count its designs."""
+    from designer.models.sections import Table
     from designer.report.terminal import render
     from designer.study.checking import check_study
 
@@ -85,12 +86,15 @@ def check(study: StudyFile, settings: Settings = None, json: Json = False) -> No
     warn(warnings)
     if json:
         default = found and dataclasses.asdict(found)
-        print_json({"name": problem.name, "designs": size, "counted": counted, "default": default})
+        columns = {"columns": [dataclasses.asdict(column) for column in problem.files.columns]}
+        print_json({"name": problem.name, "designs": size, "counted": counted, "default": default} | columns)
         return
     count = "infinitely many" if size == math.inf else f"{size:,}" if size < 1e12 else f"about 1e{math.log10(size):.0f}"
     print(
         f"The study is valid. Its space has {'' if counted else 'at most '}{count} distinct design{'s' * (size != 1)}."
     )
+    if rows := [dataclasses.astuple(column) for column in problem.files.columns]:
+        print(f"\n{render([Table('How the tables were read', ['file', 'column', 'read as', 'unit'], rows)], None)}")
     print(f"\nThe default design:\n\n{render(_tables(found), None)}" if found else "Not every parameter has a default.")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import filelock
+import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
 from designer.results import records
@@ -38,11 +39,15 @@ class Earlier:
 
 
 class Store:
-    """While `earlier` is set, the folder holds only those results, and nothing is committed until `adopt`."""
+    """While `earlier` is set, the folder holds only those results, and nothing is committed until `adopt`.
+
+    `unfinished` holds (designs, results, whether of a recheck) from the entries that a resumed ledger leaves out.
+    """
 
     def __init__(self, directory: Path, space: Space, plan: Plan, update: bool = False) -> None:
         self.directory, self.space, self.plan, self.update = directory, space, plan, update
         self.earlier: Earlier | None = None
+        self.unfinished: list[tuple[np.ndarray, Batch, bool]] = []
         self._lock = filelock.FileLock(directory / _LOCK, timeout=0)
 
     def __enter__(self) -> Self:
@@ -97,7 +102,8 @@ class Store:
         changed = edits(directory, stored, fresh, plan.named_sampler)
         if changed and not self.update:
             raise self._refusal(changed)
-        plan.keep_stored(stored["trials"], stored["refine"])
+        if not (changed and stored["trials"] < self.space.size()[0] <= plan.trials):  # It is to stay exact.
+            plan.keep_stored(stored["trials"], stored["refine"])
         plan.sampler = stored["sampler"] if plan.named_sampler == "auto" else plan.sampler
         versions = stored["versions"] + [each for each in fresh["versions"] if each not in stored["versions"]]
         self.manifest |= budgets(plan) | {"sampler": plan.sampler, "versions": versions}
@@ -109,6 +115,8 @@ class Store:
         if whole.entries[-1].unfinished:
             if whole.count(SAMPLING) <= plan.trials and whole.count(REFINING) <= plan.refine:
                 self.ledger, self._length = records.read_ledger(directory, stored, to_resume=True)
+                dropped = list(enumerate(whole.entries))[len(self.ledger.entries) :]
+                self.unfinished = [(whole.designs_of(at), entry.batch, bool(entry.ids)) for at, entry in dropped]
             else:  # With a lower budget the search would not propose the unfinished batch again.
                 self._length = self._rewrite({})
         return True
@@ -147,6 +155,13 @@ class Store:
             self.journal.rewrite()
         else:
             self.journal.catch_up()
+
+    def end_search(self, finished: bool) -> None:
+        """Settle the unfinished entries that the search has not replaced: a finished one has no use for them."""
+        if finished:
+            self.file.append(b"")
+        elif self.unfinished and self.file.length == self._length:
+            self.ledger = records.read_ledger(self.directory, self.manifest)[0]
 
     def adopt(self, ledger: Ledger, remark: str) -> None:
         """Put the updated results in the place of the earlier ones."""

@@ -21,7 +21,6 @@ from designer.running.retrying import Failures, retry, worth_retrying
 from designer.running.signals import stopping_in_order
 from designer.running.updating import Update
 from designer.search.driver import Progress, Search
-from designer.search.evaluations import Evaluations
 from designer.study.plan import Plan
 from designer.study.problem import Problem
 from designer.study.space.designs import Space
@@ -52,11 +51,13 @@ def run_into_folder(
             with Pool(space, plan.time_limit, workers, scheduler, store.outcomes) as pool:
                 pool.deadline, progress.ledger = deadline, lambda: store.ledger
                 pool.on_result = lambda: progress.within_batch(sum(len(designs) for designs, _ in pool.finished))
+                for unfinished in store.unfinished:
+                    pool.hold(*unfinished)
                 failures = worth_retrying(store.ledger, problem)
                 if store.earlier:
                     _update(store, pool, progress)
                 status = _search(store, pool, failures, progress)
-                store.file.append(b"")  # Drops an unfinished batch that the search has had no more use for.
+                store.end_search(status != "timeout")
                 appraise_front(Run(directory, store.manifest, store.ledger), pool, progress)
                 store.save(status=status)
                 run = Run(directory, store.manifest, store.ledger)
@@ -85,11 +86,9 @@ def run_into_folder(
 
 def _update(store: Store, pool: Pool, progress: Progress) -> None:
     assert store.earlier
-    update = Update(store.space, store.earlier, pool, progress)
+    update = Update(store.space, store.plan, store.earlier, pool, progress)
     try:
         ledger, remark = update.carry_over()
-        if ledger.size:
-            Evaluations(store.space, ledger, pool, ledger.add).add("anchor", update.starting_points())
     except TimeIsUp:
         raise DesignerError(f"the time ran out before the update was done. {_UPDATE_GOES_ON}") from None
     store.adopt(ledger, remark)

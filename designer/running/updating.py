@@ -15,6 +15,7 @@ from designer.results.store import Earlier
 from designer.search.driver import Progress
 from designer.search.evaluations import Evaluations
 from designer.study.axes import Axis, in_scope
+from designer.study.plan import Plan
 from designer.study.space.designs import Space
 from designer.workers.pool import Pool
 
@@ -25,9 +26,9 @@ SAME_FIGURE = 1e-9
 class Update:
     """`ledger` is the new one. `new_ids` gives each earlier design's id in it, or -1 outside the edited space."""
 
-    def __init__(self, space: Space, earlier: Earlier, pool: Pool, progress: Progress) -> None:
+    def __init__(self, space: Space, plan: Plan, earlier: Earlier, pool: Pool, progress: Progress) -> None:
         self.space, self.earlier, self.pool, self.progress = space, earlier, pool, progress
-        self.old = earlier.ledger
+        self.old, self.enumerable = earlier.ledger, space.size()[0] <= plan.trials
         self.old_axes = {axis.name: (axis, codes) for axis, codes in zip(self.old.axes, self.old.designs.T)}
         self.ledger = Ledger(space.axes, space.problem.objectives, space.problem.limits)
         self.evaluations = Evaluations(space, self.ledger, pool, self.ledger.add)
@@ -46,8 +47,9 @@ class Update:
         self._require_one_success()
         self._recheck_again()
         remark = self._remark()
-        if self.ledger.size:
+        if self.ledger.size:  # Or else the search starts as in a new folder.
             self._renew_budgets()
+            Evaluations(self.space, self.ledger, self.pool, self.ledger.add).add("anchor", self._starting_points())
         return self.ledger, remark
 
     def _batches(self) -> Iterator[tuple[str, slice]]:
@@ -114,9 +116,10 @@ class Update:
         ledger = self.ledger
         new_space = 1 - math.prod(self._share_known(axis) for axis in self.space.axes)
         front = ledger.front()
-        new_front = float(np.isin(front, self.new_ids[self.old.front()], invert=True).mean()) if len(front) else 1.0
-        shares = {SAMPLING: new_space, REFINING: max(new_space, new_front * (len(self.old.best) + len(front) > 0))}
-        self.ledger = _with_budgets_given_back(ledger, shares)
+        newcomers = np.isin(front, self.new_ids[self.old.front()], invert=True)
+        new_front = float(newcomers.mean()) if len(front) else float(len(self.old.best) > 0)
+        if not self.enumerable:
+            self.ledger = _with_budgets_given_back(ledger, {SAMPLING: new_space, REFINING: max(new_space, new_front)})
 
     def _share_known(self, axis: Axis) -> float:
         """How much of an axis the earlier search could reach."""
@@ -134,13 +137,13 @@ class Update:
             return float(axis.to_unit(high) - axis.to_unit(low))
         return min(1.0, (high - low + axis.step) / (axis.high - axis.low + axis.step), was.size / axis.size)
 
-    def starting_points(self) -> np.ndarray:
+    def _starting_points(self) -> np.ndarray:
         """The baselines, and some of the front with each widened parameter at its new values."""
         ledger, space = self.ledger, self.space
         found = [ledger.designs[:0], *space.baselines().values()]
         centres = ledger.front() if len(ledger.best) else ledger.nearest(3)
         centres = centres[np.unique(np.linspace(0, len(centres) - 1, 3).astype(int))] if len(centres) else centres
-        for column, axis in enumerate(space.axes):
+        for column, axis in enumerate(space.axes) if not self.enumerable else ():
             for code in self._new_codes(axis)[:MOST_NEW_CODES]:
                 found.append(ledger.designs[centres].copy())
                 found[-1][:, column] = code
@@ -200,7 +203,7 @@ def _with_budgets_given_back(ledger: Ledger, shares: dict[tuple[str, ...], float
             continue
         designs = ledger.designs_of(at)
         phases = next((phases for phases in owed if entry.phase in phases), ())
-        free = 0 if entry.phase == "enumerate" else min(len(designs), owed.get(phases, 0))
+        free = min(len(designs), owed.get(phases, 0))
         if free:
             owed[phases] -= free
         for phase, rows in ((CARRIED, np.arange(free)), (entry.phase, np.arange(free, len(designs)))):

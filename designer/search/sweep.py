@@ -1,21 +1,27 @@
 """Evaluates a study over a grid of one or two names, with or without a search at each point."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from designer.language.errors import DesignerError, StudyError, suggest
 from designer.results.ledger import Ledger
 from designer.results.sweep import Sweep
 from designer.search.driver import Progress, Search
-from designer.study.evaluation.evaluator import Evaluation
 from designer.study.plan import Plan
 from designer.study.problem import Problem
 from designer.study.space.designs import Space
 from designer.workers.pool import Pool
+from designer.workers.tasks import at_point
 
-Rows = list[dict[str, Any]]
+
+@dataclass
+class Point:
+    settings: dict[str, Any]
+    rows: Sequence[dict[str, Any]] = ()
+    warnings: Sequence[str] = ()
+    error: DesignerError | None = None
 
 
 def sweep(
@@ -34,61 +40,46 @@ def sweep(
             raise StudyError(
                 f"'{name}' is no parameter or value. {suggest(name, [*problem.parameters, *problem.values])}"
             )
-    result, errors = Sweep(list(over)), []
     points = [dict(zip(over, point)) for point in itertools.product(*over.values())]
-    # Reading the study at every point first refuses a bad one before any work is done.
-    settings = [{**problem.source.settings, **point} for point in points]
-    points = [_as_read(point, _at(problem, each)) for point, each in zip(points, settings)]
+    result, found = Sweep(list(over)), dict[int, Point]()
     time_limit = Plan.of(problem).time_limit if optimize else problem.search_setting("time_limit")
+    progress("Sweeping", 0, len(points))
     with Pool(Space(problem), time_limit, workers, scheduler) as pool:
-        found = _optimised(problem, settings, pool) if optimize else _evaluated(settings, pool, result)
-        by_point: dict[int, Rows | DesignerError] = {}
-        progress("Sweeping", 0, len(points))
-        for position, rows in found:
-            by_point[position] = rows
-            progress("Sweeping", len(by_point), len(points))
-    for position, point in enumerate(points):
-        if isinstance(rows := by_point[position], DesignerError):
-            errors.append(rows)
-            rows = [{"feasible": False, "error": str(rows)}]
-        result.rows += [point | row | point for row in rows]
-    if len(errors) == len(points):
-        raise errors[0]
-    result.warnings = dict.fromkeys(sorted(result.warnings))
+        for position, point in _optimised(problem, points, pool) if optimize else _evaluated(points, pool):
+            found[position] = point
+            progress("Sweeping", len(found), len(points))
+    for _, point in sorted(found.items()):
+        rows = [{"feasible": False, "error": str(point.error)}] if point.error else point.rows
+        result.rows += [point.settings | row | point.settings for row in rows]
+        result.warnings |= dict.fromkeys(each for each in point.warnings if "outside its range" not in each)
+    if all(point.error for point in found.values()) and (error := found[0].error):
+        raise error
     _choose_columns(result, problem, optimize, show)
     return result
 
 
-def _at(problem: Problem, settings: Mapping[str, Any]) -> Problem:
-    try:
-        return Problem(dataclasses.replace(problem.source, settings=settings))
-    except StudyError as error:
-        field = error.place.field.replace("--set", "--over")
-        raise StudyError(error.message, dataclasses.replace(error.place, field=field)) from None
-
-
-def _as_read(point: Mapping[str, Any], here: Problem) -> dict[str, Any]:
-    return {name: here.fixed.get(name, here.constants.get(name, value)) for name, value in point.items()}
-
-
-def _evaluated(settings: Sequence[Mapping[str, Any]], pool: Pool, result: Sweep) -> Iterator[tuple[int, Any]]:
-    for position, found in pool.each([("evaluate_at", (each,)) for each in settings]):
-        if isinstance(found, Evaluation):
-            result.warnings |= dict.fromkeys(each for each in found.warnings if "outside its range" not in each)
-            yield position, [found.parameters | found.outputs | found.objectives | {"feasible": found.feasible}]
+def _evaluated(points: Sequence[dict[str, Any]], pool: Pool) -> Iterator[tuple[int, Point]]:
+    for position, answer in pool.each([("evaluate_at", (point,)) for point in points]):
+        as_read, found = (points[position], DesignerError(answer)) if isinstance(answer, str) else answer
+        if as_read is None:
+            raise found
+        if isinstance(found, DesignerError):
+            yield position, Point(as_read, error=found)
         else:
-            yield position, DesignerError(found) if isinstance(found, str) else found
+            row = found.parameters | found.outputs | found.objectives | {"feasible": found.feasible}
+            yield position, Point(as_read, [row], found.warnings)
 
 
-def _optimised(problem: Problem, settings: Sequence[Mapping[str, Any]], pool: Pool) -> Iterator[tuple[int, Any]]:
-    for position, each in enumerate(settings):
+def _optimised(problem: Problem, points: Sequence[dict[str, Any]], pool: Pool) -> Iterator[tuple[int, Point]]:
+    for position, point in enumerate(points):
+        here, as_read = at_point(problem, point)
         try:
-            yield position, _front(_at(problem, each), pool)
+            yield position, Point(as_read, _front(here, pool))
         except DesignerError as error:
-            yield position, error
+            yield position, Point(as_read, error=error)
 
 
-def _front(problem: Problem, pool: Pool) -> Rows:
+def _front(problem: Problem, pool: Pool) -> list[dict[str, Any]]:
     """The best design, or with several objectives the whole front."""
     space, plan = Space(problem), Plan.of(problem)
     ledger = Ledger(space.axes, problem.objectives, problem.limits)

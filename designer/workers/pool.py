@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from designer.language.errors import StudyError
+from designer.results.ledger import rows_of
 from designer.results.outcomes import OutcomeFile
 from designer.study.evaluation.batches import Batch, Known
 from designer.study.space.designs import Space
@@ -238,9 +239,15 @@ class Pool:
                     order.waiting.appendleft(rows[count:])
                 order.done.append((rows[:count], batch))
                 self.finished.append((order.designs[rows[:count]], batch))
-                if isinstance(answer, Reply):
+                if isinstance(answer, Reply) and answer.seconds:
                     self._pace.add(answer.seconds, count)
                 self.on_result()
+
+    def hold(self, designs: np.ndarray, results: Batch, strict: bool) -> None:
+        """Results that are known already, and wait to be asked for. A design that failed is evaluated again."""
+        for row in (row for row in range(len(designs)) if row not in results.errors):
+            future = self._guesses[designs[row].tobytes(), strict] = Future()
+            future.set_result(Reply(rows_of(results, np.array([row]))))
 
     def _guess(self, likely: Callable[[int], Sequence[Guess]], spare: int) -> None:
         if (spare := min(spare, self.width - len(self._running))) > 0:
@@ -253,6 +260,6 @@ class Pool:
         unguessed = np.ones(len(order.designs), bool)
         for row, design in enumerate(order.designs) if self._guesses else ():
             if future := self._guesses.pop((design.tobytes(), order.strict), None):
-                order.under_way[future], unguessed[row] = np.array([row]), False
+                order.under_way[future], unguessed[row], self.owes_one = np.array([row]), False, False
         if unguessed.any():
             order.waiting.append(np.flatnonzero(unguessed))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from designer.language.errors import DesignerError
+from designer.language.errors import DesignerError, StudyError
 from designer.models.sections import Table
 from designer.results.outcomes import Kept, Memory
 from designer.results.signatures import code_signature
@@ -108,12 +108,24 @@ class Tasks:
         except DesignerError as error:
             return {"error": str(error)}
 
-    def evaluate_at(self, settings: Mapping[str, Any]) -> Evaluation | DesignerError:
-        """The default design of the study with other settings."""
+    def evaluate_at(self, point: Mapping[str, Any]) -> tuple[dict[str, Any] | None, Evaluation | DesignerError]:
+        """A sweep's point as the study reads it, or None if it cannot; and the default design's results there."""
+        as_read = None
         try:
-            return Problem(dataclasses.replace(self.problem.source, settings=settings)).evaluator.evaluate({})
+            problem, as_read = at_point(self.problem, point)
+            return as_read, problem.evaluator.evaluate({})
         except DesignerError as error:
-            return error
+            return as_read, error
+
+
+def at_point(problem: Problem, point: Mapping[str, Any]) -> tuple[Problem, dict[str, Any]]:
+    """The problem with a sweep's settings, and those as it reads them."""
+    try:
+        here = Problem(dataclasses.replace(problem.source, settings={**problem.source.settings, **point}))
+    except StudyError as error:
+        option = error.place.field.replace("--set", "--over")
+        raise StudyError(error.message, dataclasses.replace(error.place, field=option)) from None
+    return here, {name: here.fixed.get(name, here.constants.get(name, value)) for name, value in point.items()}
 
 
 def unexplained(reason: str) -> dict[str, list[Any]]:
