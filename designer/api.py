@@ -105,10 +105,8 @@ class Study:
         from designer.running.folder import run_into_folder
         from designer.study.plan import Plan
 
-        plan = Plan.of(self._problem, trials, refine, seed)
+        plan = Plan.of(self._problem, trials, refine, seed, rechecks)
         directory = Path(out or f"{default_folder(self.name)}-{fingerprint(self._problem, plan.seed)}")
-        if rechecks is not None:
-            plan.rechecks = rechecks
         if update and not out:
             start_from_latest(directory)
         for warning in recheck_warnings(self._problem.kept_from_recheck):

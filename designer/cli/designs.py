@@ -42,6 +42,7 @@ def evaluate(
     design: Design = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the explanation, with plots.")] = None,
     open_psa: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the design's fault tree.")] = None,
+    export: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the explanation as .xlsx.")] = None,
     model: ModelName = None,
     settings: Settings = None,
     json: Json = False,
@@ -51,11 +52,15 @@ def evaluate(
     from designer.report.terminal import render
 
     problem, given = load_design(study, settings, design)
-    for option, path in (("--html", html), ("--open-psa", open_psa)):
+    for option, path in (("--html", html), ("--open-psa", open_psa), ("--export", export)):
         protect(option, path, study, problem)
     found = problem.evaluator.evaluate(given)
     warn(found.warnings)
-    explanation = problem.evaluator.explain(given) if explain or html else {}
+    explanation = problem.evaluator.explain(given) if explain or html or export else {}
+    if export:
+        from designer.report.exports import export_design
+
+        export_design(export, {"The design": _tables(found), **explanation})
     if html:
         from designer.report.pages import write_sections
 
@@ -80,6 +85,7 @@ def check(study: StudyFile, settings: Settings = None, json: Json = False) -> No
     from designer.models.sections import Table
     from designer.report.terminal import render
     from designer.study.checking import check_study
+    from designer.study.plan import Plan
 
     problem = load_problem(study, settings)
     size, counted, found, warnings = check_study(problem)
@@ -93,6 +99,10 @@ def check(study: StudyFile, settings: Settings = None, json: Json = False) -> No
     print(
         f"The study is valid. Its space has {'' if counted else 'at most '}{count} distinct design{'s' * (size != 1)}."
     )
+    if problem.objectives:
+        plan = Plan.of(problem)
+        whole = "evaluates them all" if size <= plan.trials else None
+        print(f"A run {whole or f'samples {plan.trials:,} of them, and refines with up to {plan.refine:,} more'}.")
     if rows := [dataclasses.astuple(column) for column in problem.files.columns]:
         print(f"\n{render([Table('How the tables were read', ['file', 'column', 'read as', 'unit'], rows)], None)}")
     print(f"\nThe default design:\n\n{render(_tables(found), None)}" if found else "Not every parameter has a default.")

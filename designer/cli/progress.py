@@ -16,7 +16,7 @@ def time_left(seconds: float | None) -> str:
     if seconds is None:
         return ""
     size, unit = (1, "s") if seconds < 100 else (60, "min") if seconds < 6000 else (3600, "h")
-    return f"about {max(1, round(seconds / size))} {unit} left"
+    return f"up to {max(1, round(seconds / size))} {unit} left"
 
 
 class _Lines:

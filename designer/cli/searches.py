@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,13 +23,18 @@ from designer.cli.common import (
 from designer.cli.progress import watching
 from designer.language.errors import DesignerError, StudyError
 
+if TYPE_CHECKING:
+    from designer.results.run import Run
+
 MOST_PRINTED_DESIGNS = 40
 
 
 def run(
     study: StudyFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/NAME.")] = None,
-    trials: Annotated[int | None, typer.Option(help="Designs that Optuna samples.")] = None,
+    trials: Annotated[
+        int | None, typer.Option(help="Designs that Optuna samples. Default: the study's, or chosen from its size.")
+    ] = None,
     refine: Annotated[int | None, typer.Option(help="At most this many more evaluations near the front.")] = None,
     rechecks: Annotated[int | None, typer.Option(help="At most this many designs are rechecked.")] = None,
     update: Annotated[bool, typer.Option("--update", help="Carry the folder over to the edited study.")] = False,
@@ -51,9 +56,8 @@ def run(
     from designer.running.folder import REPORT, run_into_folder
     from designer.study.plan import Plan
 
-    plan, allowed = Plan.of(problem, trials, refine, seed), seconds("--timeout", timeout) if timeout else None
-    if rechecks is not None:
-        plan.rechecks = rechecks
+    plan = Plan.of(problem, trials, refine, seed, rechecks)
+    allowed = seconds("--timeout", timeout) if timeout else None
     warn(held := recheck_warnings(problem.kept_from_recheck))
     try:
         with watching() as watcher:
@@ -96,7 +100,7 @@ def front(
     advice = "A design off the front may meet the condition and be better. To find it, add a constraint and run again."
     warn(f"'{name}' is no objective. {advice}" for name in others)
     for path in export or ():
-        export_front(stored, ids, path)
+        export_front(stored, ids, path, _conditions(stored) if path.suffix.lower() == ".xlsx" else None)
     if json:
         warn([OUTDATED] * stored.outdated)
         print_json(summaries.run_json(stored, ids))
@@ -105,6 +109,19 @@ def front(
     if where:
         table.note += f" {len(ids)} of the {len(stored.front)} designs on the front meet the condition."
     print(render([table], None), "", *summaries.status_lines(stored), sep="\n")
+
+
+def _conditions(stored: "Run") -> dict[int, Any] | None:
+    """The explanations, where they hold failure conditions."""
+    models = stored.manifest["identity"].get("models", {}).values()
+    if not any("conditions" in model for model in models):
+        return None
+
+    from designer.running.folder import explanations_of
+    from designer.running.progress import Tracker
+
+    with watching() as watcher:
+        return explanations_of(stored, Tracker(watcher))
 
 
 def _grid(name: str, text: str) -> list[Any]:

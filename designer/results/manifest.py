@@ -60,8 +60,8 @@ def manifest_of(space: Space, plan: Plan, directory: Path) -> dict[str, Any]:
 
 
 def budgets(plan: Plan) -> dict[str, Any]:
-    rechecks = getattr(plan, "rechecks", math.inf)
-    return {"trials": plan.trials, "refine": plan.refine, "rechecks": rechecks if rechecks < 1e15 else None}
+    rechecks = None if plan.rechecks == math.inf else plan.rechecks
+    return {"trials": plan.trials, "refine": plan.refine, "rechecks": rechecks}
 
 
 def _relative(folder: str, directory: Path) -> str:

@@ -65,7 +65,7 @@ def model_signatures(problem: Problem) -> dict[str, str]:
         named = [value for value in problem.data["models"][name].values() if isinstance(value, str) and value in own]
         redone = problem.between(model.changed_values, model.reads)
         around = definitions([*named, *(node for node in redone if node not in model.changed_values)])
-        if getattr(model, "uses_default_design", model.spec.kind == "dynamic"):
+        if model.uses_default_design:
             defaults, after_models = _default_design(problem, model)
             around |= {"default design": [defaults, definitions(after_models)]}
         signatures[name] = digest(own[name], around) if around else own[name]

@@ -173,13 +173,16 @@ class Store:
         self._follow(len(lines), anew=True)
 
     def amend(self, batches: Mapping[int, Batch]) -> None:
-        """Replace the results of some entries, by their positions. Every design keeps its id."""
+        """Replace the results of some entries, by their positions. Every design keeps its id.
+
+        The entries that hold only notes go: what a stage concluded from the old results, it must conclude again.
+        """
         (self.directory / self.journal.path.name).unlink(missing_ok=True)  # Or a kill would leave it out of date.
         self._follow(self._rewrite(batches), anew=True)
 
     def _rewrite(self, batches: Mapping[int, Batch]) -> int:
         old = self.ledger
-        entries = _entries(old, batches)
+        entries = [entry for entry in _entries(old, batches) if len(entry.batch.objectives) or not batches]
         lines = b"".join(map(records.entry_line, entries))
         replace_file(self.directory / records.EVALUATIONS, lines)
         self.ledger = Ledger(old.axes, old.objectives, old.limits)

@@ -71,7 +71,9 @@ def test_ctrl_c_at_any_evaluation_keeps_those_before_it(objectives):
 
 @pytest.mark.parametrize("refine", [300, 6000])
 def test_a_resume_from_any_batch_ends_as_an_unbroken_run(refine):
-    study = designer.load(series_study(4, mass_limit=32, trials=150, refine=refine, sampler="nsga2") | {"recheck": {"mass_limit": 31}})
+    study = designer.load(
+        series_study(4, mass_limit=32, trials=150, refine=refine, sampler="nsga2") | {"recheck": {"mass_limit": 31}}
+    )
     study.run(out="whole")
     lines = Path("whole/evaluations.jsonl").read_bytes().splitlines(keepends=True)
     study.run(out="r")
@@ -95,7 +97,7 @@ def test_a_signal_keeps_an_unfinished_batch_writes_the_report_and_leaves_no_proc
         for _ in range(2):
             process.send_signal(getattr(signal, name))
             time.sleep(0.05)
-        printed = process.communicate(timeout=120)[0]
+        printed = process.communicate(timeout=40)[0]
     assert process.returncode == 1 and "Pareto front" in printed and "Interrupted" in printed and "NOT yet" in printed
     assert Path("r/report.html").exists() and Path("r/front.csv").read_text().count("\n") == 1 + 5
     wait_for(lambda: not any(map(alive, [child, *callers()])), 10)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from helpers import series_study, write
-from rig import calls, command, disturb, journal_trials, logged_study, run_here
+from rig import calls, command, command_json, disturb, journal_trials, logged_study, run_here
 
 import designer
 from designer.results import outcomes
@@ -51,7 +51,9 @@ def test_a_value_that_becomes_a_parameter_keeps_its_designs():
 def test_without_a_folder_an_update_starts_from_the_latest_version():
     first = run_here(logged_study(x=0.5, most=5), None)
     second = run_here(logged_study(x=0.5, most=5, price=7), None, update=True)
-    assert len(calls()) == 10 and second.front.cost[0] == 7 and designer.open_results(first.directory).front.cost[0] == 1
+    assert (
+        len(calls()) == 10 and second.front.cost[0] == 7 and designer.open_results(first.directory).front.cost[0] == 1
+    )
 
 
 def test_an_edit_that_breaks_every_design_leaves_the_results():
@@ -95,7 +97,7 @@ def test_a_kill_at_any_step_of_an_update_leaves_the_old_results_or_the_new(monke
     for folder in snapshots:
         costs = tuple(designer.open_results(folder).trials.cost)
         seen.add(costs)
-        assert command("evaluate", folder, "--design", 0, "--json").stdout.count(f'"cost": {costs[0]}') == 1
+        assert command_json("evaluate", folder, "--design", 0)["objectives"]["cost"] == costs[0]
     assert seen == {(2, 4, 6), (3, 6, 9)} and len(snapshots) > 20
     made = len(calls())
     for folder in snapshots[::3]:
@@ -113,7 +115,7 @@ def test_a_new_baseline_is_evaluated_and_a_new_setting_narrows():
 
 
 MIXED = {
-    "values": {"hours": 10, "price": 2, "gain": 1, "repair": 0.5, "scaled": "gain * chain.down"},
+    "values": {"hours": 10, "price": 2, "gain": 1, "repair": 0.5, "scaled": "gain * chain.out"},
     "parameters": {
         "copies": {"integers": [1, 3], "default": 2},
         "grade": {"choices": {"a": {"rate": 1e-3, "cost": 1}, "b": {"rate": 1e-4, "cost": 3}}, "default": "a"},
@@ -123,15 +125,20 @@ MIXED = {
         "parts": {
             "kind": "blocks",
             "time": "hours",
-            "components": {"p": {"rate": "grade.rate", "copies": "copies", "coverage": "coverage", "cost": "grade.cost"}},
+            "components": {
+                "p": {"rate": "grade.rate", "copies": "copies", "coverage": "coverage", "cost": "grade.cost"}
+            },
             "systems": {"all": "p"},
         },
         "chain": {
             "kind": "markov",
             "time": "hours",
             "initial": "up",
-            "transitions": [["up", "broken", "grade.rate"], ["broken", "up", "repair"]],
-            "measures": {"down": "probability(broken)"},
+            "transitions": [
+                {"from": "up", "to": "broken", "rate": "grade.rate"},
+                {"from": "broken", "to": "up", "rate": "repair"},
+            ],
+            "measures": {"out": "broken"},
         },
         "own": {
             "kind": "python",
@@ -156,18 +163,18 @@ def edit(study, choose):
     number, grades = choose.uniform(0.5, 2), parameters["grade"]["choices"]
     edits = [
         lambda: values.update({choose.choice(["hours", "price", "gain", "repair"]): number}),
-        lambda: values.update(scaled=f"{number} * chain.down"),
+        lambda: values.update(scaled=f"{number} * chain.out"),
         lambda: parameters["copies"].update(integers=[choose.choice([1, 2]), choose.choice([2, 3, 4])]),
         lambda: parameters["coverage"].update(range=[choose.choice([0.85, 0.9, 0.95]), 1]),
         lambda: grades[choose.choice("ab")].update(rate=number * 1e-4),
         lambda: parameters["grade"].update(choices={"c": {"rate": number * 1e-5, "cost": 2}} | grades),
         lambda: study.update(parameters=dict(reversed(parameters.items()))),
-        lambda: models["chain"]["transitions"][1].__setitem__(2, f"{number} * repair"),
+        lambda: models["chain"]["transitions"][1].update(rate=f"{number} * repair"),
         lambda: models["parts"]["components"]["p"].update(rate=f"{number} * grade.rate"),
         lambda: models["own"]["inputs"].update(description=f"{number} * copies"),
         lambda: write(Path("own.py"), OWN % number),
         lambda: write(Path("factor.txt"), str(number)),
-        lambda: study["constraints"].update(cheap=f"parts.cost <= {5 * number}", lasting="parts.mttf >= 1"),
+        lambda: study["constraints"].update(cheap=f"parts.cost <= {5 * number}", lasting="parts.reliability >= 0.5"),
         lambda: study.update(recheck={"hours": 20 * number}),
     ]
     choose.choice(edits)()
