@@ -19,6 +19,7 @@ from designer.models.base import Model, Outcome, Recall
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.evaluation.graph import Graph
+from designer.study.evaluation.lazy_outputs import LazyOutputs
 from designer.study.evaluation.propagation import Propagation
 
 MOST_LISTED_DESIGNS = 2000
@@ -176,17 +177,20 @@ class Evaluator:
         loads += [outcome.loads[label] for name, outcome in outcomes for label in graph.models[name].limits]
         return outputs, objectives, loads
 
-    def evaluate(self, given: Mapping[str, Any]) -> Evaluation:
+    def evaluate(self, given: Mapping[str, Any], lazily: bool = False) -> Evaluation:
+        """`lazily` puts off the outputs that the study does not read until one is asked for."""
         graph, given = self.graph, {**self.graph.fixed, **given}
         trace = self.trace(given)
         outputs, objectives, loads = self.measures(trace)
         excess = goals.excess(np.array(loads, float)).tolist() if loads else []
         violations = {label: amount for label, amount in zip(graph.limits, excess) if amount > 0}
         warnings = list(trace.warnings)
-        for name, model in graph.models.items():
-            unread = model.unread_outputs(trace.scope)
-            outputs |= {f"{name}.{key}": value for key, value in unread.outputs.items()}
-            warnings += [f"{name}: {text}" for text in unread.warnings]
+        if lazily:
+            outputs = LazyOutputs(outputs)
+            outputs.rest = lambda: self._unread(trace.scope).outputs
+        else:
+            unread = self._unread(trace.scope)
+            outputs, warnings = outputs | unread.outputs, [*warnings, *unread.warnings]
         for name, value in given.items():
             if trace.parameters[name] != value:
                 warnings.append(f"{name} is {trace.parameters[name]}, not {value}, because its `when` does not hold.")
@@ -195,6 +199,13 @@ class Evaluator:
         parameters = {name: trace.parameters[name] for name in graph.parameters}
         labelled = dict(zip(graph.targets, objectives))
         return Evaluation(parameters, outputs, labelled, not violations, violations, tuple(warnings))
+
+    def _unread(self, scope: Scope) -> Outcome:
+        found = {name: model.unread_outputs(scope) for name, model in self.graph.models.items()}
+        return Outcome(
+            {f"{name}.{key}": value for name, each in found.items() for key, value in each.outputs.items()},
+            warnings=tuple(f"{name}: {text}" for name, each in found.items() for text in each.warnings),
+        )
 
     def model_scope(self, model: Model, given: Mapping[str, Any]) -> Scope:
         return self.inputs(model.reads, {**self.graph.fixed, **given})
