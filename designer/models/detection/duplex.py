@@ -1,7 +1,7 @@
 """The `duplex` model: a monitored primary with a backup, by equations 16 and A2 of Hu and Seiler."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from designer.language.expression import Expression
 from designer.models.base import Context, Model, Outcome, uses
 from designer.models.detection.detector import Detector
 from designer.models.detection.schema import DuplexSpec
-from designer.models.lifetimes import after_hazard
+from designer.models.lifetimes import absurd_rate, after_hazard
 from designer.models.sections import Section, Table, basis
 from designer.numerics.alarms.run_lengths import Performance
 
@@ -19,6 +19,7 @@ _TERMS = {
     "after_false_alarm": "a false alarm hands over to a backup that fails",
     "after_missed_fault": "the primary fails and no alarm comes in time",
 }
+_SHORTEST_MTBF = 0.01  # hours
 
 
 class Duplex(Model):
@@ -35,6 +36,21 @@ class Duplex(Model):
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         return uses([self.spec, self.detector.spec])
+
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> Iterator[str]:
+        def numbers(field: Expression | None) -> list[float]:
+            return [each for each in (field and self.context.possible_values(field)) or () if isinstance(each, float)]
+
+        exposure = min(numbers(self.detector.spec.time), default=0.0)
+        for life in (self.spec.primary, self.spec.backup):
+            if (
+                life.rate
+                and not life.rate.has_unit
+                and (text := absurd_rate(max(numbers(life.rate), default=0), exposure))
+            ):
+                yield f"{life.rate.place}: {text}"
+            if life.mtbf and not life.mtbf.has_unit and min(numbers(life.mtbf), default=1) < _SHORTEST_MTBF:
+                yield f"{life.mtbf.place}: this is under a minute. If it is a failure rate, write `rate`."
 
     def evaluate(self, scope: Scope) -> Outcome:
         spec, time = self.spec, self.detector.spec.time.number(scope)

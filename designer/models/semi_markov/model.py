@@ -13,6 +13,7 @@ from designer.language.expression import Expression
 from designer.language.schema import expressions_in
 from designer.models.arrays import entry_of
 from designer.models.base import Context, Model, Outcome, uses
+from designer.models.lifetimes import absurd_rate
 from designer.models.linear import array_of
 from designer.models.sections import Section
 from designer.models.semi_markov import judging
@@ -96,6 +97,9 @@ class SemiMarkov(Model):
                 f"{spec.place('faults')}: no fault leads to mode {listing(unreached)}, so no design can use its rows. "
                 "A row holds the rates out of its mode."
             )
+        for rate in (rate for row in spec.faults for rate in row if not rate.has_unit):
+            if rate.constant and (text := absurd_rate(rate.constant, 0)):
+                yield f"{rate.place}: {text}"
         if self.loops:
             yield from self.loops.idle_fields()
 

@@ -20,6 +20,7 @@ Measure = Annotated[Expression, *expression_field(Rule(functions=FUNCTIONS))]
 
 _NEVER_DOWN = "`down` holds in no reachable state, so the system never fails."
 _STARTS_DOWN = "`down` holds from the start. It must say where the system is failed, not where it works."
+_SHORT_LIVED = "it goes down within minutes. A bare rate is per hour: if these are FIT or per million hours, say so."
 
 
 class StateModelSpec(ModelSpec):
@@ -109,6 +110,7 @@ class StateModel(Model):
                 residuals.append(residual)
             outputs["mttf"], residual = mean_time_to(found.chain, down, found.initial)
             residuals.append(residual)
+            warnings += [_SHORT_LIVED] * (0 < outputs["mttf"] < min(1, (time or 10) / 100))
         outputs |= {"states": float(found.chain.size), "residual": max(residuals)}
         return Outcome(outputs, warnings=tuple(warnings))
 

@@ -190,3 +190,9 @@ def test_settings_that_cannot_be_meant():
     assert "worst_of" in refusal(BASE | {"threshold": 3, "fault": [2, 5]})
     assert "`sides: 2`" in said(test="cusum", drift=0.5, fault=-1)
     assert "compares a rate" in refusal(BASE | {"threshold": 3}, constraints={"quick": "m.detection_rate <= 2 s"})
+
+
+@pytest.mark.parametrize(("life", "words"), [({"rate": 500}, "500 FIT"), ({"mtbf": 1e-4}, "write `rate`")])
+def test_a_lifetime_in_the_wrong_unit(life, words):
+    with pytest.warns(UserWarning, match=words):
+        pair(BASE | {"threshold": 3}, primary={"mtbf": 1000}, backup=life)

@@ -47,3 +47,8 @@ def test_states_that_are_numbers_or_are_quoted():
         study_of(numbered | {"measures": {"out": 1}})
     assert outputs(numbered | {"measures": {"out": "`1`"}})["out"] == close(0.25)
     assert "without quotes" in refusal(PAIR | {"down": "'out'"})
+
+
+def test_rates_in_fit_without_their_unit():
+    moves = [MOVES[0] | {"rate": 500}, MOVES[1]]
+    assert "FIT" in study_of(PAIR | {"transitions": moves, "time": 100}).evaluate().warnings[0]
