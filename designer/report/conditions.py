@@ -30,12 +30,12 @@ def page_of(sections: Sequence[Stored]) -> Page:
     return Page(summary, details, others)
 
 
-def grouped(sections: Sequence[Stored], heading: str) -> list[tuple[str, list[Stored]]]:
+def grouped(sections: Sequence[Stored], heading: str, owner: str) -> list[tuple[str, list[Stored]]]:
     """For a page: the conditions come first, each under its own heading, and then the rest, modules first."""
     summary, details, others = page_of(sections)
     own = [(f"Condition {name}", list(topics.values())) for name, topics in details.items()]
     others.sort(key=lambda section: section["type"] != "placement")
-    return [*([("", [summary])] if summary else []), *own, (heading, others)]
+    return [*([(f"The conditions of {owner}", [summary])] if summary else []), *own, (heading, others)]
 
 
 def records(section: Stored) -> Iterator[dict[str, Any]]:

@@ -31,13 +31,13 @@ def write_report(path: Path, runs: Sequence[Run], explanations: Sequence[dict[in
 
 def _groups(design: int, explanation: Explanation) -> list[Any]:
     """What the figure rests on is left out, since the first screen has it."""
-    return [
-        group
-        for model, sections in explanation.items()
-        for group in conditions.grouped(
-            [each for each in sections if each["title"] != BASIS], f"Why design {design} gets its number: {model}"
+    groups = []
+    for model, sections in explanation.items():
+        shown = [each for each in sections if each["title"] != BASIS]
+        groups += conditions.grouped(
+            shown, f"Why design {design} gets its number: {model}", f"design {design}: {model}"
         )
-    ]
+    return groups
 
 
 def _thinned(run: Run, ids: np.ndarray, most: int) -> np.ndarray:

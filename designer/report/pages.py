@@ -37,5 +37,5 @@ def write_page(path: Path, title: str, data: dict[str, Any], explanations: Seque
 def write_sections(path: Path, title: str, groups: Mapping[str, Sequence[Section]]) -> None:
     stored = as_data(groups, MOST_PAGE_ROWS)
     write_page(
-        path, title, {"groups": [each for name, own in stored.items() for each in conditions.grouped(own, name)]}
+        path, title, {"groups": [each for name, own in stored.items() for each in conditions.grouped(own, name, name)]}
     )

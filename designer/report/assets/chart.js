@@ -136,7 +136,8 @@ class Chart {
       shape(svg, "text", { x, y: bottom + 16, "text-anchor": "middle", fill: MUTED }, label);
     }
     shape(svg, "text", { x: (left + right) / 2, y: spec.height - 6, "text-anchor": "middle" }, spec.x.label ?? "");
-    shape(svg, "text", { transform: `translate(13,${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, spec.y.label ?? "");
+    const fitting = Math.max(9, 12 * Math.min(1, (bottom - top) / widthOf(spec.y.label ?? "")));
+    shape(svg, "text", { transform: `translate(13,${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle", "font-size": fitting }, spec.y.label ?? "");
   }
 
   ends(side) {
