@@ -16,6 +16,7 @@ from designer.numerics.simulation.lanes import WIDTH, intrinsic
 C_TYPES = ("float64", "float32", "int64", "int32", "int16", "int8", "uint64", "uint32", "uint16", "uint8")
 OK, WARNING, DISCARD, ERROR, FATAL = range(5)  # the standard's statuses
 ENDED = 6  # The unit asked for the simulation to end.
+SPARED = 7  # An input was not finite. The simulation has failed anyway, and the unit might hang on it.
 # The columns of `Units.units`. Its accesses from SETS to GETS write inputs, and those from GETS to END read outputs.
 VERSION, DO_STEP, OUTPUTS, SETS, GETS, END = range(6)
 # The columns of `Units.accesses`: one call that moves VALUES values of one type, from POSITION in the frame on.
@@ -105,8 +106,8 @@ def step_unit(linked: Units, number: int, frame: int, memory: np.ndarray) -> Non
             first, sets = frame + accesses[at, POSITION] * WIDTH + lane, at < units[number, GETS]
             for index in range(count if sets else 0):
                 value = memory[first + index * WIDTH]
-                status = status if np.isfinite(value) else max(status, DISCARD)  # A unit may hang on a NaN.
-                _put(buffer, index, c_type, float(value != 0) if accesses[at, IS_BOOLEAN] else value)
+                status = status if np.isfinite(value) or status > WARNING else SPARED
+                _put(buffer, index, c_type, 1.0 * (value != 0) if accesses[at, IS_BOOLEAN] else value)
             if status > WARNING:
                 break
             # FMI 2 has no last argument, and C lets a caller pass one too many.
@@ -114,7 +115,7 @@ def step_unit(linked: Units, number: int, frame: int, memory: np.ndarray) -> Non
             status = _call(accesses[at, FUNCTION], given)
             for index in range(0 if sets else count):
                 value = _get(buffer, index, c_type)
-                memory[first + index * WIDTH] = float(value != 0) if accesses[at, IS_BOOLEAN] else value
+                memory[first + index * WIDTH] = 1.0 * (value != 0) if accesses[at, IS_BOOLEAN] else value
         if status > WARNING:
             linked.statuses[number, lane] = status
             for index in range(outputs):

@@ -1,7 +1,7 @@
 """Lays out the blocks that are plants: linear systems, differential equations and co-simulation units."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -142,11 +142,11 @@ class Plants:
         assert spec.states is not None
         own = {name: Node("state", value=at) for at, name in enumerate(spec.states)}
         own |= {name: number(self.resolver.number(value, block)) for name, value in spec.set.items()}
-        own |= {name: value.tree for name, value in (spec.input or {}).items()}
+        own |= dict(zip(spec.input or (), (block.inputs or [[]])[0]))
         derivatives = []
         for equation in spec.states.values():
             written = equation.derivative
-            tree = self.reader.signal(written.part(_with_names(written.tree, own), written.rule), block)
+            tree = self.reader.signal(written, block, own)
             if any(leaf.op == "state" for node in tree.walk() if node.value == "previous" for leaf in node.walk()):
                 raise written.error(f"a state has no previous value. Read the block's output: {block.path}.NAME.")
             derivatives.append(tree)
@@ -225,9 +225,3 @@ def _has_poles_of_s(a: np.ndarray) -> bool:
     """Poles in the left half plane and outside the unit circle are stable in s, and hardly ever meant in z."""
     poles = np.linalg.eigvals(a) if np.isfinite(a).all() else np.zeros(0)
     return bool(((poles.real < 0) & (np.abs(poles) > 1 - 1e-9)).any())
-
-
-def _with_names(node: Node, own: Mapping[str, Node]) -> Node:
-    if node.op == "name":
-        return own.get(node.value, node)
-    return Node(node.op, tuple(_with_names(each, own) for each in node.args), node.value) if node.args else node

@@ -1,6 +1,6 @@
 """Works out one design's fields as numbers, steps and signals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,8 +52,8 @@ class Reader:
     def steps_of(self, expression: Expression, at: Instance, what: str, stride: int = 1) -> int:
         return self.steps(self.resolver.number(expression, at), expression, f"{what} of '{at.path}'", stride)
 
-    def signal(self, expression: Expression, at: Instance) -> Node:
-        return numeric([self.resolver.scalar(expression, at)], expression)[0]
+    def signal(self, expression: Expression, at: Instance, own: Mapping[str, Node] | None = None) -> Node:
+        return numeric([self.resolver.scalar(expression, at, own)], expression)[0]
 
     def vector(self, entries: Sequence[Expression], at: Instance) -> list[float]:
         return vector_of(entries, lambda entry: self.resolver.numbers(entry, at))

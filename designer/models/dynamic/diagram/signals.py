@@ -1,7 +1,7 @@
 """Resolves the names in a block's expressions to numbers and to channels of other blocks."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,14 +75,17 @@ class Resolver:
     def number(self, expression: Expression, at: Instance) -> float:
         return self.fixed(expression, at).number(self.scope) if expression.constant is None else expression.constant
 
-    def scalar(self, expression: Expression, at: Instance) -> Node:
-        (node, *rest), _ = self.vector(expression, at)
+    def scalar(self, expression: Expression, at: Instance, own: Mapping[str, Node] | None = None) -> Node:
+        """`own` are names that only this expression knows, and that hide any others."""
+        (node, *rest), _ = self.vector(expression, at, own)
         if rest:
             raise expression.error(f"size mismatch: this has {len(rest) + 1} channels, but one is needed. Name one.")
         return node
 
-    def vector(self, expression: Expression, at: Instance) -> tuple[Vector, list[str]]:
-        found = self.bundle(expression, at)
+    def vector(
+        self, expression: Expression, at: Instance, own: Mapping[str, Node] | None = None
+    ) -> tuple[Vector, list[str]]:
+        found = self.bundle(expression, at, own)
         if len(found.vectors) != 1:
             raise expression.error(
                 f"'{at.path}' takes one signal, but '{found.source}' has {len(found.vectors)} copies. "
@@ -92,9 +95,9 @@ class Resolver:
             )
         return found.vectors[0], found.channels
 
-    def bundle(self, expression: Expression, at: Instance) -> Bundle:
+    def bundle(self, expression: Expression, at: Instance, own: Mapping[str, Node] | None = None) -> Bundle:
         self._terms = 0
-        return self._resolve(expression.tree, at, expression)
+        return self._resolve(_with_names(expression.tree, own) if own else expression.tree, at, expression)
 
     def _resolve(self, node: Node, at: Instance, whole: Expression) -> Bundle:
         self._terms += 1
@@ -266,6 +269,12 @@ class Resolver:
             else:
                 raise whole.error(f"'{name}': there is no block '{step[2]}'. {suggest(step[2], found[0].children)}")
         return found, copies, ""
+
+
+def _with_names(node: Node, own: Mapping[str, Node]) -> Node:
+    if node.op == "name":
+        return own.get(node.value, node)
+    return Node(node.op, tuple(_with_names(each, own) for each in node.args), node.value) if node.args else node
 
 
 def _has_state(block: Instance, name: str) -> bool:

@@ -202,7 +202,7 @@ def run(job: Job, python: calls.PythonCall) -> Done:
             _check_repeated(job.linked, replayed, states)
             reports = calls.advance(job.code, states, job.first_step, job.table, job.trace[rows], python, running)
             done.reports[:] |= reports
-        for number, status in enumerate(statuses.max(axis=1).tolist()):
+        for number, status in enumerate((statuses * (statuses != units.SPARED)).max(axis=1).tolist()):
             if status:
                 said = _library_of(number, job.linked[number]).last_message
                 done.complaints[number] = _COMPLAINTS.get(status, "reports an error") + f" ({said})" * bool(said)
