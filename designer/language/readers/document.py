@@ -29,7 +29,12 @@ class Map(dict[str, Any]):
         self[key] = value
         self.origins[key] = origin
 
-    def changed(self, **changes: Any) -> "Map":
+    def overlaid(self, later: "Map") -> "Map":
+        copy = self.changed(**later)
+        copy.origins.update(later.origins)
+        return copy
+
+    def changed(self, /, **changes: Any) -> "Map":
         """A copy, since an alias may share this mapping."""
         copy = Map()
         copy.update(self, **changes)

@@ -131,14 +131,36 @@ def in_hours(found: Meaning) -> float:
 
 
 def amount_unit(text: str) -> tuple[str, float]:
-    """What a mass, power or price is measured in, and its size in that. An unknown unit is a measure of its own."""
+    """What a mass, power, memory or price is measured in, and its size in that. Any other unit is its own measure."""
     text = re.sub(r"\s*(/|\bper\b)?\s*\b(ea|each|unit|pc|piece|item)\.?$", "", text.strip(), flags=re.IGNORECASE)
     mass = _MASSES.get(text.lower()) or _MASSES.get(text.lower().removesuffix("s"), text.lower())
     if mass in KILOGRAMS and text != "Mg":
         return "kg", KILOGRAMS[mass]
     if text in WATTS:
         return "W", WATTS[text]
+    if re.fullmatch(r"[kKMGT]i?B", text):
+        return "B", (1024 if "i" in text else 1000) ** ("KMGT".index(text[0].upper()) + 1)
     if found := re.fullmatch(rf"([kKM]?) ?({CURRENCY}) ?([kKM]?)", text, re.IGNORECASE):
         size = math.prod({"": 1, "k": 1e3, "m": 1e6}[each.lower()] for each in (found[1], found[3]))
         return _CURRENCIES.get(found[2].upper(), found[2].upper()), size
     return text, 1.0
+
+
+def is_amount_unit(text: str) -> bool:
+    return amount_unit(text)[0] in ("kg", "W", "B", *_CODES)
+
+
+def seems_a_unit(text: str) -> bool:
+    """Whether text that has no `meaning` may still be a scale or a rate, as "per 1000 cycles" is."""
+    return bool(re.search(r"^per\b|^(1|f\w*)? ?/|10 ?[\^⁻⁰¹²³⁴⁵⁶⁷⁸⁹eE-]|\d[eE][-+]?\d", text))
+
+
+def units_named_in(text: str) -> list[Meaning]:
+    """Those that a title or a footnote speaks of, as in "All rates in FIT" or "MTBF (years)"."""
+    phrases = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text) + re.findall(r"\b(FITs?|FPMH|fpmh|ppm|PPM)\b", text)
+    for start in re.finditer(r"\bin |\bper |: ?|= ?|^|[x×] ?(?=1)", text):
+        words = text[start.start() if start[0] == "per " else start.end() :].split()[:5]
+        endings = [" ".join(words[:count]).rstrip(".,;)") for count in range(len(words), 0, -1)]
+        whole = endings[:1] if not start[0] else endings
+        phrases += [ending for ending in whole if len(ending) > 1 and meaning(ending)][:1]
+    return list(dict.fromkeys(filter(None, map(meaning, phrases))))

@@ -1,20 +1,16 @@
-"""Puts CSV and xlsx tables in place of the file names given for `choices` and `components`."""
+"""Puts CSV and xlsx tables in place of the file names given for `choices`, `components` and `applications`."""
 
-import contextlib
-import itertools
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
 from typing import Any
 
-from designer.language.errors import Place, StudyError, listing, suggest
-from designer.language.expression import Expression
-from designer.language.readers.document import Map, step_into
+from designer.language.errors import Place
+from designer.language.readers.document import Items, Map, step_into
 from designer.language.readers.files import Files
-from designer.language.readers.tables import Sheet, read_table
-from designer.language.syntax import is_name
-from designer.language.units import UNITS
-from designer.models.lifetimes import LAWS
+from designer.language.syntax import NAME
 
-_UNIT_COLUMNS = ("rate", "mtbf", "weibull_scale")
+_STEP = rf"(?:{NAME}|`[^`]+`)"
+_NAMES = re.compile(rf"(?<![\w.]){_STEP}(?:\.{_STEP})*")
 
 
 def declared_names(study: Map) -> set[str]:
@@ -23,119 +19,90 @@ def declared_names(study: Map) -> set[str]:
 
 
 def with_tables(study: Map, place: Place, files: Files) -> Map:
-    names = declared_names(study)
-    for section, key, read in (("parameters", "choices", _catalogue), ("models", "components", _components)):
+    for section, fill in (("parameters", _with_catalogue), ("models", _with_lists)):
         entries, where = step_into(study, place, section)
         for name in entries if isinstance(entries, Map) else ():
             entry, entry_place = step_into(entries, where, name)
-            if isinstance(entry, Map) and key in entry:
-                filled = entry.changed(**{key: read(files, names, *step_into(entry, entry_place, key))})
+            if isinstance(entry, Map) and (filled := fill(entry, entry_place, study, files)) is not entry:
                 study = study.changed(**{section: study[section].changed(**{name: filled})})
     return study
 
 
-def _as_expression(cell: Any, names: Collection[str]) -> Expression | None:
-    with contextlib.suppress(ValueError):
-        found = Expression(cell, taken=names)
-        if all(name.partition(".")[0] in names for name in found.names):
-            return found
-    return None
+def _names_a_table(data: Any) -> bool:
+    return isinstance(data, str) or (isinstance(data, Map) and isinstance(data.get("file"), str))
 
 
-def _is_quantity(cell: Any) -> bool:
-    return isinstance(cell, float) or bool((found := _as_expression(cell, ())) and found.has_unit)
+def _with_catalogue(parameter: Map, place: Place, study: Map, files: Files) -> Map:
+    if not _names_a_table(parameter.get("choices")):
+        return parameter
+    from designer.study.reading.tables.catalogues import catalogue
+    from designer.study.reading.tables.naming import table_named_by
+
+    spec = table_named_by(*step_into(parameter, place, "choices"))
+    assert spec is not None
+    return parameter.changed(choices=catalogue(files, declared_names(study), spec))
 
 
-def _check_units(table: Sheet, names: Collection[str]) -> None:
-    for column, (header, unit) in enumerate(zip(table.headers, table.header_units)):
-        if unit in (*UNITS, "%"):
-            for line, cell in ((line, cells[column]) for line, cells in table.rows):
-                if isinstance(cell, str) and (found := _as_expression(cell, names)) and not found.has_unit:
-                    raise StudyError(
-                        f"the header's '{unit}' applies to plain numbers, and '{cell}' is an expression. "
-                        "Give the cell its own unit, as in 100 FIT * k, or take the unit out of the header.",
-                        Place(table.file, line, header),
-                    )
-        elif unit and (header.endswith(_UNIT_COLUMNS) or any(c.isdigit() for c in unit) or "/" in unit):
-            where = Place(table.file, table.header_line, header)
-            raise StudyError(f"the unit '{unit}' is not known. Convert the column, or use: {listing(UNITS)}.", where)
+def _with_lists(model: Map, place: Place, study: Map, files: Files) -> Map:
+    listed = [key for key in ("components", "applications") if _is_listed(model.get(key))]
+    if not listed:
+        return model
+    from designer.study.reading.tables.applications import Applications
+    from designer.study.reading.tables.components import Components
+    from designer.study.reading.tables.matching import Surroundings
+
+    names, hosts = declared_names(study), None
+    logic = [value for key, value in model.items() if key not in ("description", "kind", *listed)]
+    added = [item for key in listed if isinstance(model[key], list) for item in model[key] if not _names_a_table(item)]
+    mentioned = set(_words([logic, added]))
+    applications = None
+    if "applications" in listed:
+        around = Surroundings(names, mentioned, _resources(model.get("components"), "capacity"))
+        applications = Applications(files, around, *step_into(model, place, "applications"))
+        model = _with_apart(model.changed(applications=applications.merged), applications.apart)
+    if isinstance(guests := model.get("applications"), Map) and guests:
+        fields = [each.get("host") for each in guests.values() if isinstance(each, Map)]
+        hosts = set(_words([fields, study.get("parameters"), study.get("values")]))
+    units: dict[str, str] = {}
+    if "components" in listed:
+        resources = None if hosts is None else _resources(guests, "demand")
+        around = Surroundings(names, mentioned | (hosts or set()), resources)
+        components = Components(files, around, *step_into(model, place, "components"), hosts)
+        model, units = model.changed(components=components.merged), components.units
+    if applications:
+        applications.match_units(model.get("components"), units)
+    return model
 
 
-def _entries(table: Sheet, names: Collection[str]) -> Map:
-    """One entry a row, named by the column `name`, or else by the first column."""
-    _check_units(table, names)
-    named_by = table.headers.index("name") if "name" in table.headers else 0
-    entries = Map()
-    for line, cells in table.rows:
-        cell = cells[named_by]
-        name = f"{cell:.15g}" if isinstance(cell, float) else cell
-        if name is None or name in entries:
-            problem = "has no name" if name is None else f"repeats '{name}' (line {entries.origins[name][1]})"
-            raise StudyError(f"this row {problem}. Give each row its own name.", Place(table.file, line))
-        entries.put(name, Map(), (table.file, line))
-        for column, (header, value) in enumerate(zip(table.headers, cells)):
-            if column != named_by and value is not None:
-                entries[name].put(header, value, (table.file, line))
-    return entries
+def _is_listed(data: Any) -> bool:
+    return isinstance(data, list) or _names_a_table(data)
 
 
-def _catalogue(files: Files, names: Collection[str], choices: Any, place: Place) -> Any:
-    return _entries(read_table(files, choices, place), names) if isinstance(choices, str) else choices
+def _with_apart(model: Map, groups: list[list[str]]) -> Map:
+    written = model.get("apart", Items())
+    if not groups or not isinstance(written, Items):
+        return model
+    apart = Items()
+    apart += [*written, *(group for group in groups if group not in written)]
+    apart.origins.update(written.origins)
+    model.put("apart", apart, model.origins.get("apart", model.origins["applications"]))
+    return model
 
 
-def _components(files: Files, names: Collection[str], components: Any, place: Place) -> Any:
-    """A list may mix tables and mappings. A later one adds to, or replaces, fields of an earlier one."""
-    if not isinstance(components, str | list):
-        return components
-    from designer.models.blocks.events import AMOUNTS
-
-    merged, tabled = Map(), list[Map]()
-    for item in components if isinstance(components, list) else [components]:
-        part = _component_table(read_table(files, item, place), files, names) if isinstance(item, str) else item
-        if not isinstance(part, Map):
-            raise StudyError("each entry of this list is a table's file name or a mapping of components.", place)
-        tabled += [part] * isinstance(item, str)
-        for name, fields in part.items():
-            if isinstance(merged.get(name), Map) and isinstance(fields, Map):
-                earlier, later = merged[name], fields
-                fields = earlier.changed(**later)
-                fields.origins.update(later.origins)
-            elif tabled and part is not tabled[-1] and isinstance(fields, Map) and not fields.keys() & set(LAWS):
-                problem = f"no table above has '{name}', and it has no lifetime of its own. {suggest(name, merged)}"
-                raise StudyError(problem, step_into(part, place, name)[1])
-            merged.put(name, fields, part.origins[name])
-    for part, amount in itertools.product(tabled, AMOUNTS):
-        blank = [name for name in part if isinstance(merged[name], Map) and amount not in merged[name]]
-        if blank and any(amount in fields for fields in part.values()):
-            files.warnings.append(f"{Place(*part.origins[blank[0]], amount)}: empty, so 0, for {listing(blank)}.")
-    return merged
+def _resources(entries: Any, key: str) -> Collection[str]:
+    found = [each.get(key) for each in entries.values() if isinstance(each, Map)] if isinstance(entries, Map) else []
+    return {resource for each in found if isinstance(each, Map) for resource in each}
 
 
-def _component_table(table: Sheet, files: Files, names: Collection[str]) -> Map:
-    from designer.models.blocks.schema import Component
-
-    plain = [name for name in Component.model_fields if name not in ("weibull", "capacity")]
-    known = [*plain, "weibull_scale", "weibull_shape"]
-    entries = _entries(table, names)
-    used = dict.fromkeys(header for row in entries.values() for header in row)
-    for header in (header for header in used if header not in known and not header.startswith(("capacity_", "note"))):
-        likely = next((word for word in header.split("_") if word in known), header)
-        where, hint = Place(table.file, table.header_line, header), suggest(likely, known)
-        if "?" in suggest(header, known) or any(_is_quantity(row.get(header)) for row in entries.values()):
-            raise StudyError(f"unknown column '{header}'. {hint} To have it ignored, start it with 'note'.", where)
-        files.warnings.append(f"{where}: this column is not used.")
-    for name, row in entries.items():
-        origin = entries.origins[name]
-        if not is_name(name):
-            raise StudyError(f"'{name}' cannot be a name. Use letters, digits and _.", Place(*origin))
-        entries[name] = component = Map()
-        for header, value in row.items():
-            group, _, key = header.partition("_")
-            if header == "standby" and str(value).lower() in ("hot", "warm", "cold"):
-                value = value.lower()
-            if header in plain:
-                component.put(header, value, origin)
-            elif header in known or group == "capacity":
-                component.put(group, component.get(group, Map()), origin)
-                component[group].put(key, value, origin)
-    return entries
+def _words(data: Any) -> Iterator[str]:
+    """Whatever may be a row's name: keys, whole texts, the names within expressions, and their leading parts."""
+    if isinstance(data, dict | list):
+        for entry in (*data, *data.values()) if isinstance(data, dict) else data:
+            yield from _words(entry)
+    elif isinstance(data, str):
+        yield from (
+            each.strip() for each in (data, *re.split("[,;|]", data)) if each.strip() and not each.strip().isdigit()
+        )
+        for name in _NAMES.findall(data):
+            steps = [step.strip("`") for step in re.findall(_STEP, name)]
+            yield from (*steps, ".".join(steps))
