@@ -84,6 +84,8 @@ def _header_among(rows: list[Row], file: str, is_known: Callable[[str], bool] | 
             at = known.index(max(known))
             while at + 1 < len(known) and known[at + 1] == known[at] and _lies_under(rows[at + 1][1], rows[at][1]):
                 at += 1
+            while at and known[at - 1] >= 2 and _continues(rows[at - 1][1], rows[at][1], True):
+                at -= 1
             return at
     leading = list(itertools.takewhile(lambda row: not any(map(is_plain_number, row[1])), rows))
     if not leading or (len(leading) == len(rows) and max(map(filled, rows)) == 1) or len(rows) < 2:
@@ -113,12 +115,12 @@ def _unit_above(titles: Sequence[Row], column: int) -> str:
         if (text := as_text(row[1][column])) and not is_number(row[1][column]) and (column or filled(row) > 1):
             if (found := _BRACKETED.search(text)) and (_is_unit(found[1]) or seems_a_unit(found[1])):
                 return found[1].strip()
-            if _is_unit(text) and row is titles[-1] and len(text) > 1 and not is_plain_share(text):
+            if _is_unit(text) and row is titles[-1] and len(text) > 1 and not _is_plain_share(text):
                 return text
     return ""
 
 
-def is_plain_share(text: str) -> bool:
+def _is_plain_share(text: str) -> bool:
     found = meaning(text)
     return found is not None and (found.kind, found.scale) == ("share", 1)
 

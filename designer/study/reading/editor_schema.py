@@ -7,11 +7,12 @@ from pydantic.json_schema import models_json_schema
 from designer.language.schema import Spec
 from designer.models.registry import KINDS, model_class
 from designer.study.reading.schema import StudySpec
+from designer.study.reading.tables.naming import TableSpec
 
 
 def study_schema() -> dict[str, Any]:
     specs = {kind: model_class(kind).schema for kind in KINDS}
-    roots: list[type[Spec]] = [StudySpec, *specs.values()]
+    roots: list[type[Spec]] = [StudySpec, TableSpec, *specs.values()]
     _, found = models_json_schema([(spec, "validation") for spec in roots])
     definitions = found["$defs"]
     study = definitions.pop("StudySpec")
@@ -19,8 +20,8 @@ def study_schema() -> dict[str, Any]:
         definition.pop("required", None)  # An included file or a YAML merge may supply any field.
     for kind, spec in specs.items():
         definitions[spec.__name__]["properties"]["kind"]["const"] = kind
-    components = definitions[specs["blocks"].__name__]["properties"]["components"]
-    components["type"] = ["object", "string", "array"]
+    for key in ("components", "applications"):
+        _allow_tables(definitions[specs["blocks"].__name__]["properties"][key])
     study["properties"]["models"]["additionalProperties"] = {
         "properties": {"kind": {"enum": list(KINDS), "description": "The kind of model."}},
         "allOf": [
@@ -33,3 +34,10 @@ def study_schema() -> dict[str, Any]:
     }
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **study, "title": "Designer study", "$defs": definitions}
+
+
+def _allow_tables(field: dict[str, Any]) -> None:
+    """In place of a mapping of entries: a table, or a list of tables and mappings."""
+    entries = {key: field.pop(key) for key in ("type", "additionalProperties")}
+    forms = [entries, {"type": "string"}, {"$ref": "#/$defs/TableSpec"}]
+    field["anyOf"] = [*forms, {"type": "array", "items": {"anyOf": forms}}]

@@ -8,6 +8,7 @@ from typing import Any
 from designer.language.errors import Place, StudyError
 from designer.language.readers.document import Map
 from designer.language.readers.files import Files
+from designer.models.blocks.schema import AMOUNTS, LIFETIMES, WAYS_TO_WAIT
 from designer.study.reading.tables import modes, vocabulary
 from designer.study.reading.tables.columns import number_in
 from designer.study.reading.tables.entries import Entries
@@ -16,15 +17,12 @@ from designer.study.reading.tables.naming import TableSpec
 from designer.study.reading.tables.records import Listing, Record
 
 _NO_LIMIT = re.compile(r"unlimited|no limit|inf(inite)?|∞", re.IGNORECASE)
-_AMOUNTS = ("cost", "mass", "power")
 
 
 class Components(Entries):
     """`hosts` are the words by which the study may name a host; None if the model has no applications."""
 
     def __init__(self, files: Files, around: Surroundings, data: Any, place: Place, hosts: Collection[str] | None):
-        from designer.models.blocks.schema import LIFETIMES
-
         super().__init__()
         self.files, self.around = files, around
         self._modes: dict[str, tuple[modes.Modes, Listing]] = {}
@@ -51,8 +49,6 @@ class Components(Entries):
         self.add_table(table, records)
 
     def _tidy(self, table: Listing, record: Record) -> None:
-        from designer.models.blocks.schema import WAYS_TO_WAIT
-
         fields = record.fields
         fields.pop("mode", None)
         if "failures" in fields:
@@ -68,7 +64,7 @@ class Components(Entries):
     def _fill_blanks(self, table: Listing, names: list[str], hosts: Collection[str] | None) -> None:
         for key in table.columns:
             blank = self.blank(table, names, key)
-            if key in _AMOUNTS and len(blank) < len(names):
+            if key in AMOUNTS and len(blank) < len(names):
                 self.say_blank(table, blank, key, "0")
             elif key == "quantity":
                 self.say_blank(table, [name for name in blank if "copies" not in self.merged[name]], key, "1")

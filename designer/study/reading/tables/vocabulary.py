@@ -94,12 +94,12 @@ class Vocabulary:
     def field_of(self, title: str) -> tuple[str, str] | None:
         """The field that a header stands for, and its unit."""
         for words, unit in readings(title):
+            if unit == "%" and "share" in self.rules and re.fullmatch(rf"({_MODE})?", words):
+                return "share", unit
             if (field := words.replace(" ", "_")) in self.rules:
                 return field, unit
             if found := re.fullmatch(rf"{self.nested} (.+)|(.+) {self.nested}", words):
                 return f"{self.nested}_{(found[1] or found[2]).replace(' ', '_')}", unit
-            if unit == "%" and "share" in self.rules and re.fullmatch(rf"({_MODE})?", words):
-                return "share", unit
             for field, pattern in self.patterns.items():
                 if re.fullmatch(pattern, words):
                     return field, unit
