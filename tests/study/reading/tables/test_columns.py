@@ -71,9 +71,7 @@ def test_any_other_unit_is_refused(header):
 
 
 def test_every_plain_field_of_a_component_is_a_column():
-    table = (
-        "Part,Rate,Proof test interval (months),DC %,MTTR (h),EF\npump,1e-6,6,90,8,3\nvalve,1e-6,-,n/a,,\n"
-    )
+    table = "Part,Rate,Proof test interval (months),DC %,MTTR (h),EF\npump,1e-6,6,90,8,3\nvalve,1e-6,-,n/a,,\n"
     fields = {"rate": 1e-6, "inspected": "4380.0 h", "detected": 0.9, "repair": "8.0 h", "error_factor": 3}
     assert read(table)[0]["components"] == {"pump": fields, "valve": {"rate": 1e-6}}
 
