@@ -13,7 +13,8 @@ TABLED = {"kind": "blocks", "time": 10, "components": "parts.csv", "systems": {"
 
 
 def pump(**fields):
-    return TABLED | {"components": {"pump": fields}}
+    model = TABLED | {"components": {"pump": fields}}
+    return {key: value for key, value in model.items() if key != "time" or "probability" not in fields}
 
 
 def workbook(*sheets, merged=(), formats=None):

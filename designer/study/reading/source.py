@@ -10,8 +10,8 @@ from designer.language import limits
 from designer.language.errors import NOWHERE, Place, StudyError
 from designer.language.readers.document import Map, read_yaml, step_into
 from designer.language.readers.files import Files
-from designer.study.reading.tabular import with_tables
 from designer.study.reading.hosts import with_host_parameters
+from designer.study.reading.tabular import with_tables
 
 _SECTIONS = ("parameters", "values", "models", "objectives", "constraints", "baselines", "search", "recheck")
 

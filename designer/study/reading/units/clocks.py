@@ -73,7 +73,7 @@ class Clocks:
                 if (key, read_as, alone) not in seen:
                     seen.add((key, read_as, alone))
                     self.readers[key].add(read_as)
-                    self.timed_readers[key] |= {read_as} if unit in CLOCKS else set()
+                    self.timed_readers[key] |= {read_as} if unit in _TIMED else set()
                     self.stands_for[key] |= {unit} if alone else set()
                     pending += [(each, read_as, alone) for each in flows.sources.get(key, ())]
         for node in reader.expression.tree.walk() if reader.clock is None else ():
@@ -113,7 +113,8 @@ class Clocks:
         found = self._leaves(tree, reader)
         target = clock or _shared_clock(found, "hours")
         is_plain = reader.simulated and expression.rule.unit not in (*_TIMED, "passed")
-        if is_plain:
+        is_a_time = expression.rule.unit == "plain or seconds" and len(found) == 1 and found[0][0] is tree
+        if is_plain and not (is_a_time and found[0][1].power == 1):
             self._check_plain(reader, [tree], found)
         if target and (not is_plain or any(held.units for _, held, _ in found)):
             self._onto(target, found, reader, changes)

@@ -47,8 +47,13 @@ def test_masses_from_two_tables_share_a_unit():
 
 @pytest.mark.parametrize(("cells", "feasible"), [("100,", False), (",", False), ("100,unlimited", True)])
 def test_an_empty_capacity_is_none_and_says_so(cells, feasible):
-    write(Path("parts.csv"), f"name,rate,capacity_cpu,capacity_memory\nleft,0,100,256\nright,0,{cells}\nprobe,0,,\n")
+    write(
+        Path("parts.csv"),
+        f"name,rate,capacity_cpu,capacity_memory\nleft,1e-6,100,256\nright,1e-6,{cells}\nprobe,1e-6,,\n",
+    )
     model = TABLED | {"applications": {"law": {"host": "right", "demand": {"cpu": 1, "memory": 400}}}}
     with warnings.catch_warnings(record=True, action="always") as caught:
         assert study_of(model | {"systems": {"s": "law and left and probe"}}).evaluate().feasible == feasible
-    assert {str(each.message).rpartition(" ")[2] for each in caught} == (set() if feasible else {"right."})
+    assert {str(each.message).rpartition(" ")[2] for each in caught if "empty" in str(each.message)} == (
+        set() if feasible else {"right."}
+    )

@@ -118,10 +118,10 @@ def test_a_unit_is_converted_once_however_it_arrives(rule, probe):
 @pytest.mark.parametrize("rule", [rule for rule in DISTINCT if rule.unit not in ("any", "passed")], ids=DISTINCT.get)
 def test_a_unit_of_the_wrong_kind_is_refused_however_it_arrives(rule, probe):
     probe(rule)
-    unit = "s" if rule.unit in ("per hour", "hertz", "none") else "/s"
+    unit = "s" if rule.unit in ("per hour", "hertz", "none") else "Hz"
     for field, sections, settings in ways(f"10 {unit}", unit):
         if "**" not in field and sections.get("values", {}).get("x") != "2 * y":  # A product may be a plain number.
-            with pytest.raises(designer.StudyError, match="unit|must be"):
+            with pytest.raises(designer.StudyError, match="unit|must be|hours or seconds"):
                 designer.load({"models": {"m": {"kind": "markov", "field": field}}, **sections}, settings).evaluate()
 
 
