@@ -71,7 +71,7 @@ class Study:
         It may be a row of `Results.front` or `Results.trials`, of which only the parameters are read.
         """
         problem, parameters = self._design(design)
-        return problem.evaluator.evaluate(parameters)
+        return problem.evaluator.evaluate(parameters, lazily=True)
 
     def explain(self, design: Mapping[str, Any] | None = None) -> "dict[str, dict[str, pandas.DataFrame]]":
         """Each model's tables and curves for one design, by model and then by title."""

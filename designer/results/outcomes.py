@@ -34,6 +34,10 @@ def _numbers(stored: Any) -> Any:
     return np.array(stored, float) if isinstance(stored, list) else stored
 
 
+def _hashable(stored: Any) -> Any:
+    return tuple(map(_hashable, stored)) if isinstance(stored, list) else stored
+
+
 class OutcomeFile:
     """`kept` holds the stored outcomes that have one of `signatures`. The others stay in the file, for an undo."""
 
@@ -52,7 +56,7 @@ class OutcomeFile:
         with contextlib.suppress(ValueError, TypeError):
             signature, inputs, outputs, loads, warnings = json.loads(body)
             if signature in self._signatures:
-                self.kept[signature, tuple(inputs)] = Outcome(
+                self.kept[signature, _hashable(inputs)] = Outcome(
                     {name: _numbers(value) for name, value in outputs.items()},
                     {label: (_numbers(used), _numbers(allowed)) for label, (used, allowed) in loads.items()},
                     tuple(warnings),
@@ -91,7 +95,7 @@ class Memory:
             outcome = work()
             self.counts[model.name, False] += 1
             # A user's function may cost a licence or a fee, however quick it is.
-            if model.spec.kind == "python" or time.perf_counter() - started > WORTH_KEEPING:
+            if model.runs_code or time.perf_counter() - started > WORTH_KEEPING:
                 self.lines.append(outcome_line(signatures[model.name], inputs, outcome))
             return outcome
 
@@ -103,9 +107,8 @@ class Memory:
 
 
 def _outputs_read(problem: Problem) -> dict[str, set[str]]:
+    """Those that an outcome must have to be of use. A user's function always gives all."""
     names = {name for expression in problem.study_expressions() for name in expression.names}
     names.update(name for model in problem.models.values() for name in model.reads)
-    return {
-        model: {name.removeprefix(f"{model}.") for name in names if name.startswith(f"{model}.")}
-        for model in problem.models
-    }
+    spared = {name: model.outputs or () for name, model in problem.models.items() if model.spec.kind != "python"}
+    return {name: {key for key in spared.get(name, ()) if f"{name}.{key}" in names} for name in problem.models}

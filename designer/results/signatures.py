@@ -16,6 +16,7 @@ from designer.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _COMPUTING = ("language", "numerics", "models", "study")  # The layers above only choose, store and show designs.
+_CALLING = ("python.py", "user_code.py", "arrays.py")  # all that stands between a study and a user's function
 
 
 def digest(*parts: Any) -> str:
@@ -73,9 +74,19 @@ def model_signatures(problem: Problem) -> dict[str, str]:
 
 
 def _own_signature(problem: Problem, model: Model) -> str:
-    code = _source_digest(_PACKAGE / "models" / "python.py") if only_calls_users_code(model) else code_signature()
+    calling = [_PACKAGE / "models" / name for name in _CALLING]
+    code = list(map(_source_digest, calling)) if only_calls_users_code(model) else code_signature()
     files = {key: content_digest(problem.files.contents[key]) for key in problem.files_of[model.name]}
-    return digest(code, without_prose(problem.data["models"][model.name], model.spec), files, model.reads)
+    # Which of its systems the goals read decides which parts a `blocks` model counts as fitted.
+    goals = _in_goals(problem, model) if model.spec.kind == "blocks" else None
+    return digest(code, without_prose(problem.data["models"][model.name], model.spec), files, model.reads, goals)
+
+
+def _in_goals(problem: Problem, model: Model) -> list[str]:
+    sides = [side for constraint in problem.constraints.values() for side in (constraint.used, constraint.allowed)]
+    names = {name for expression in (*problem.targets.values(), *sides) for name in expression.names}
+    names.update([name for node in problem.upstream(names) for name in problem.names_read_by(node)])
+    return sorted(name for name in names if name.startswith(f"{model.name}."))
 
 
 def _formula(problem: Problem, node: str) -> Any:

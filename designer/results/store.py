@@ -89,8 +89,9 @@ class Store:
         if not resumed:
             (directory / records.EVALUATIONS).unlink(missing_ok=True)  # It holds no design, but may hold notes.
         self.save()
-        for name, content in self._study_files().items() if not resumed else ():
-            replace_file(directory / name, content)
+        if not resumed:
+            for name, content in self._study_files().items():
+                replace_file(directory / name, content)
         self._follow(self._length)
 
     def _take_up(self, stored: dict[str, Any]) -> bool:

@@ -14,7 +14,7 @@ Failures = dict[int, list[int]]  # rows, by the position of their entry
 
 def worth_retrying(ledger: Ledger, problem: Problem) -> Failures:
     """A fault of the input would only come again. But users' code that cannot be loaded is reported as one."""
-    runs_code = any(model.runs_code or model.spec.kind == "python" for model in problem.models.values())
+    runs_code = any(model.runs_code for model in problem.models.values())
     found = {
         at: [row for row, (_, bad_input) in sorted(entry.batch.errors.items()) if runs_code or not bad_input]
         for at, entry in enumerate(ledger.entries)
@@ -24,7 +24,7 @@ def worth_retrying(ledger: Ledger, problem: Problem) -> Failures:
 
 def retry(store: Store, pool: Pool, failures: Failures, progress: Progress) -> bool:
     """Tells whether any now has a result. It takes the failure's place in the ledger, with the same id."""
-    ledger, amended, tried, mended = store.ledger, {}, 0, 0
+    ledger, amended, tried, mended = store.ledger, dict[int, Batch](), 0, 0
     total = sum(map(len, failures.values()))
     try:
         for strict in (False, True):

@@ -174,7 +174,7 @@ def edit(study, choose):
         lambda: models["own"]["inputs"].update(description=f"{number} * copies"),
         lambda: write(Path("own.py"), OWN % number),
         lambda: write(Path("factor.txt"), str(number)),
-        lambda: study["constraints"].update(cheap=f"parts.cost <= {5 * number}", lasting="parts.reliability >= 0.5"),
+        lambda: study["constraints"].update(cheap=f"parts.cost <= {5 * number}", lasting="parts.unavailability <= 0.5"),
         lambda: study.update(recheck={"hours": 20 * number}),
     ]
     choose.choice(edits)()
