@@ -16,7 +16,6 @@ from designer.cli.common import (
     assignments,
     load_problem,
     print_json,
-    protect,
     seconds,
     warn,
 )
@@ -159,6 +158,7 @@ def sweep(
     from designer.report.sweeps import sweep_table, write_sweep
     from designer.report.terminal import render
     from designer.results.folders import default_folder
+    from designer.results.protection import SWEPT, inputs_of, refuse_overwriting
     from designer.running.progress import Tracker
     from designer.running.signals import stopping_in_order
     from designer.search import sweep as sweeping
@@ -166,8 +166,8 @@ def sweep(
     problem = load_problem(study, settings)
     grids = {name: _grid(name, text) for name, text in assignments("--over", over).items()}
     out = out or Path(f"{default_folder(problem.name)}-sweep")
-    for name in ("sweep.csv", "sweep.html"):
-        protect("--out", out / name, study, problem)
+    for name in SWEPT:
+        refuse_overwriting("--out", out / name, inputs_of(problem), sweeping=True)
     with stopping_in_order(), watching() as watcher:
         result = sweeping.sweep(problem, grids, optimize, show or (), Tracker(watcher), workers, scheduler)
     write_sweep(result, problem.name, out)

@@ -16,7 +16,7 @@ from designer.language.errors import DesignerError
 from designer.language.readers.files import layout
 from designer.results import records
 from designer.results.ledger import Ledger
-from designer.results.signatures import code_signature, content_digest
+from designer.results.signatures import code_signature, content_digest, model_signatures
 from designer.study.plan import Plan
 from designer.study.problem import Problem
 from designer.study.space.designs import Space
@@ -38,6 +38,7 @@ def manifest_of(space: Space, plan: Plan, directory: Path) -> dict[str, Any]:
     manifest = {
         "format": records.FORMAT,
         "code": code_signature(),
+        "signatures": model_signatures(problem),
         "edition": uuid.uuid4().hex,
         "name": problem.name,
         "description": problem.spec.description,

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from designer.language.arithmetic import Scope
+from designer.models.arrays import entry_of
 from designer.models.base import Model, Outcome
 from designer.results.disk import LineFile, whole_lines
 from designer.results.signatures import model_signatures
@@ -20,18 +22,29 @@ FILE = "outcomes.jsonl"
 WORTH_KEEPING = 0.001  # seconds; a quicker outcome is cheaper to work out again than to store
 
 Inputs = tuple[Any, ...]  # the values of `model.reads`
-Kept = Mapping[tuple[str, Inputs], Outcome]  # by the model's signature and its inputs
+Found = Outcome | dict[str, Any]  # an outcome, or the plain data of an appraisal
+Kept = Mapping[tuple[str, Inputs], Found]  # by the model's signature and its inputs
 _HEAD = len(b'["01234567",')
 
 
-def outcome_line(signature: str, inputs: Inputs, outcome: Outcome) -> bytes:
-    fields = [signature, inputs, outcome.outputs, outcome.loads, outcome.warnings]
-    body = json.dumps(fields, separators=(",", ":"), default=lambda array: array.tolist()).encode()
+def outcome_line(signature: str, inputs: Inputs, found: Found) -> bytes:
+    fields = [found.outputs, found.loads, found.warnings] if isinstance(found, Outcome) else [found]
+    body = json.dumps(
+        [signature, inputs, *fields], separators=(",", ":"), default=lambda array: array.tolist()
+    ).encode()
     return b'["%08x",%s]\n' % (zlib.crc32(body), body)
 
 
 def _numbers(stored: Any) -> Any:
     return np.array(stored, float) if isinstance(stored, list) else stored
+
+
+def _outcome(outputs: dict[str, Any], loads: dict[str, Any], warnings: list[str]) -> Outcome:
+    return Outcome(
+        {name: _numbers(value) for name, value in outputs.items()},
+        {label: (_numbers(used), _numbers(allowed)) for label, (used, allowed) in loads.items()},
+        tuple(warnings),
+    )
 
 
 def _hashable(stored: Any) -> Any:
@@ -42,7 +55,7 @@ class OutcomeFile:
     """`kept` holds the stored outcomes that have one of `signatures`. The others stay in the file, for an undo."""
 
     def __init__(self, directory: Path, signatures: Collection[str]) -> None:
-        self.kept: dict[tuple[str, Inputs], Outcome] = {}
+        self.kept: dict[tuple[str, Inputs], Found] = {}
         self._signatures, length = signatures, 0
         for line in whole_lines(directory / FILE):
             length += len(line)
@@ -54,13 +67,9 @@ class OutcomeFile:
         if line[:_HEAD] != b'["%08x",' % zlib.crc32(body):
             return  # Damaged, so it is worked out again.
         with contextlib.suppress(ValueError, TypeError):
-            signature, inputs, outputs, loads, warnings = json.loads(body)
+            signature, inputs, *fields = json.loads(body)
             if signature in self._signatures:
-                self.kept[signature, _hashable(inputs)] = Outcome(
-                    {name: _numbers(value) for name, value in outputs.items()},
-                    {label: (_numbers(used), _numbers(allowed)) for label, (used, allowed) in loads.items()},
-                    tuple(warnings),
-                )
+                self.kept[signature, _hashable(inputs)] = fields[0] if len(fields) == 1 else _outcome(*fields)
 
     def adopt(self, lines: Iterable[bytes]) -> None:
         """Outcomes from elsewhere, which this run may use."""
@@ -80,15 +89,17 @@ class Memory:
     def __init__(self, kept: Kept) -> None:
         self.kept = kept
         self.lines: list[bytes] = []
+        self._signatures: dict[Model, str] = {}
         self.counts: Counter[tuple[str, bool]] = Counter()  # by model, and whether the outcome was reused
 
     def serve(self, problem: Problem) -> None:
         signatures, read = model_signatures(problem), _outputs_read(problem)
+        self._signatures |= {model: signatures[name] for name, model in problem.models.items()}
 
         def recall(model: Model, inputs: Inputs, work: Callable[[], Outcome]) -> Outcome:
             outcome = self.kept.get((signatures[model.name], inputs))
             # A model spares the outputs that nothing reads, and the edited study may read more.
-            if outcome is not None and read[model.name] <= outcome.outputs.keys():
+            if isinstance(outcome, Outcome) and read[model.name] <= outcome.outputs.keys():
                 self.counts[model.name, True] += 1
                 return outcome
             started = time.perf_counter()
@@ -100,6 +111,13 @@ class Memory:
             return outcome
 
         problem.evaluator.remember_with(recall)
+
+    def appraisal(self, kind: str, model: Model, scope: Scope, work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        """Plain data about a model of a served problem, which holds for as long as its outcome does."""
+        key = (self._signatures[model], (kind, *(entry_of(scope, name) for name in model.reads)))
+        if not isinstance(found := self.kept.get(key), dict):
+            self.lines.append(outcome_line(*key, found := work()))
+        return found
 
     def take(self) -> tuple[list[bytes], Counter[tuple[str, bool]]]:
         taken, self.lines, self.counts = (self.lines, self.counts), [], Counter()

@@ -14,6 +14,7 @@ from designer.study.problem import Problem
 
 _WRITTEN_BY_A_RUN = (records.MANIFEST, records.EVALUATIONS, outcomes.FILE, ".lock", *DERIVED)
 _STORED = (*_WRITTEN_BY_A_RUN, records.STUDY_FOLDER, records.UPDATED, EARLIER)
+SWEPT = ("sweep.csv", "sweep.html")
 _NEVER_AN_OUTPUT = (".yaml", ".yml", ".py", ".fmu", ".mat")  # Such a file is an input, if only of another study.
 
 
@@ -22,7 +23,12 @@ def inputs_of(problem: Problem) -> list[Path]:
 
 
 def refuse_overwriting(
-    option: str, path: Path, inputs: Iterable[Path] = (), folders: Iterable[Path] = (), own: Collection[Path] = ()
+    option: str,
+    path: Path,
+    inputs: Iterable[Path] = (),
+    folders: Iterable[Path] = (),
+    own: Collection[Path] = (),
+    sweeping: bool = False,
 ) -> None:
     """`folders` are the results that the command reads; it may write its `own` files there."""
     if any(_same(path, each) for each in own):
@@ -31,6 +37,8 @@ def refuse_overwriting(
         what = "an input of the study"
     elif folder := _holder(path):
         what = f"part of the results in '{folder}'"
+    elif not sweeping and path.name in SWEPT and all(path.with_name(name).exists() for name in SWEPT):
+        what = "part of a sweep's results"
     elif path.suffix.lower() in _NEVER_AN_OUTPUT and path.is_file() and path.stat().st_size:
         what = f"a {path.suffix} file that a study may need"
     else:
@@ -84,5 +92,5 @@ def _was_read_by(path: Path, folder: Path) -> bool:
 
 
 def _origins(folder: Path, manifest: dict[str, Any]) -> Iterator[Path]:
-    if "origin" in manifest:
-        yield from (folder / manifest["origin"] / key for key in manifest["files"])
+    origin = folder / manifest["origin"] if "origin" in manifest else Path()  # Format 1 does not say.
+    return (origin / key for key in manifest["files"])

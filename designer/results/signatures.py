@@ -44,12 +44,15 @@ def only_calls_users_code(model: Model) -> bool:
 
 
 def without_prose(data: Any, spec: Any) -> Any:
-    """The data less its descriptions. The validated `spec` tells them from an entry that a user called so."""
+    """The data less its descriptions and the order of its fields.
+
+    The validated `spec` tells fields from entries that a user has named, whose order may matter.
+    """
     if not isinstance(data, dict):
         return data
     if isinstance(spec, BaseModel):
         fields = [key for key in data if key != "description" or key not in type(spec).model_fields]
-        return {key: without_prose(data[key], getattr(spec, str(key), None)) for key in fields}
+        return {key: without_prose(data[key], getattr(spec, str(key), None)) for key in sorted(fields, key=str)}
     return {key: without_prose(data[key], spec.get(key)) for key in data} if isinstance(spec, dict) else data
 
 

@@ -31,11 +31,11 @@ _MOST_LISTED_EDITS = 8
 
 @dataclass
 class Earlier:
-    """Stored results that must be carried over: the study has these `edits`, or with none other code made them."""
+    """Stored results that must be carried over, because the study has changed or other code made them."""
 
     manifest: dict[str, Any]
     ledger: Ledger
-    edits: list[str]
+    edited: bool
 
 
 class Store:
@@ -108,8 +108,9 @@ class Store:
         plan.sampler = stored["sampler"] if plan.named_sampler == "auto" else plan.sampler
         versions = stored["versions"] + [each for each in fresh["versions"] if each not in stored["versions"]]
         self.manifest |= budgets(plan) | {"sampler": plan.sampler, "versions": versions}
-        if changed or stored.get("code") != fresh["code"]:
-            self.earlier = Earlier(stored, whole, changed)
+        # A model's signature also notices what `edits` lets pass, such as another order of its systems.
+        if changed or any(stored.get(key) != fresh[key] for key in ("code", "signatures")):
+            self.earlier = Earlier(stored, whole, bool(changed) or stored.get("code") == fresh["code"])
             return True
         self.manifest |= {key: stored[key] for key in ("entry", "files", "name", "edition")}
         self.ledger, self._length = whole, length

@@ -157,7 +157,7 @@ class Update:
 
     def _remark(self) -> str:
         old, carried = self.old, np.flatnonzero(self.new_ids >= 0)
-        cause = "the edited study" if self.earlier.edits else "this version of Designer"
+        cause = "the edited study" if self.earlier.edited else "this version of Designer"
         said = [f"Updated to {cause}: {len(carried):,} of {old.size:,} designs were carried over"]
         said[0] += "." if len(carried) == old.size else "; the others lie outside its space."
         counts, models = self.pool.counts, self.space.problem.models

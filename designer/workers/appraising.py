@@ -1,37 +1,43 @@
-"""The appraisals: what is worked out only for the designs on the final front. Each gives plain data, or none."""
+"""The appraisals: what is worked out only for the designs on the final front. Each gives plain data."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from designer.models.base import Model
+from designer.results.outcomes import Memory
 from designer.study.problem import Problem
+
+Named = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Appraisal:
-    """`work` takes the problem, a design's parameters and its stored outputs."""
+    """`work` takes the problem, a design's parameters, its stored outputs, and the folder's memory."""
 
     stage: str
     called_for: Callable[[Problem], bool]
-    work: Callable[[Problem, Mapping[str, Any], Mapping[str, Any]], dict[str, Any]]
+    work: Callable[[Problem, Named, Named, Memory | None], dict[str, Any]]
 
 
 def _stressed_models(problem: Problem) -> list[Model]:
     return [model for model in problem.models.values() if type(model).stress is not Model.stress]
 
 
-def _stress(problem: Problem, parameters: Mapping[str, Any], outputs: Mapping[str, Any]) -> dict[str, Any]:
-    found = {}
-    for model in _stressed_models(problem):
+def _stress(problem: Problem, parameters: Named, outputs: Named, memory: Memory | None) -> dict[str, Any]:
+    def stress_of(model: Model) -> dict[str, Any]:
         prefix, scope = f"{model.name}.", problem.evaluator.model_scope(model, parameters)
         own = {name.removeprefix(prefix): value for name, value in outputs.items() if name.startswith(prefix)}
-        if (stress := model.stress(scope, own)) is not None:
-            found[model.name] = stress
-    return found
+
+        def work() -> dict[str, Any]:
+            return model.stress(scope, own) or {}
+
+        return memory.appraisal("stress", model, scope, work) if memory else work()
+
+    return {model.name: found for model in _stressed_models(problem) if (found := stress_of(model))}
 
 
-def _spread(problem: Problem, parameters: Mapping[str, Any], outputs: Mapping[str, Any]) -> dict[str, Any]:
+def _spread(problem: Problem, parameters: Named, outputs: Named, memory: Memory | None) -> dict[str, Any]:
     return problem.spread(parameters)
 
 

@@ -104,7 +104,7 @@ class Tasks:
 
     def appraise(self, kind: str, design: np.ndarray, strict: bool, outputs: Mapping[str, Any]) -> dict[str, Any]:
         try:
-            return APPRAISALS[kind].work(self._problem(strict), decode(self.axes, design), outputs)
+            return APPRAISALS[kind].work(self._problem(strict), decode(self.axes, design), outputs, self.memory)
         except DesignerError as error:
             return {"error": str(error)}
 

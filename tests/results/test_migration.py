@@ -17,7 +17,7 @@ from designer.study.evaluation import batches
 
 def as_format_1(folder):
     manifest = json.loads(Path(folder, "run.json").read_text())
-    later = ("code", "edition", "origin", "rechecks", "appraisals", "kept_from_recheck")
+    later = ("code", "signatures", "edition", "origin", "rechecks", "appraisals", "kept_from_recheck")
     write(
         Path(folder, "run.json"),
         json.dumps({key: manifest[key] for key in manifest if key not in later} | {"format": 1}),

@@ -22,6 +22,7 @@ def test_no_option_overwrites_an_input_or_a_result(study):
     write(Path("other.py"), "x = 1")
     os.link("sensor-grades.csv", "hard.csv")
     Path("link").symlink_to("r")
+    command("sweep", study, "--over", "sensors=1,2", "--out", "s")
     before = everything()
     options = [
         ("evaluate", study, "--html"),
@@ -34,7 +35,7 @@ def test_no_option_overwrites_an_input_or_a_result(study):
     ]
     inputs = [study, "r/../sensor-grades.csv", "hard.csv", "other.py"]
     for words in options:
-        for target in (*inputs, "r/run.json", "link/front.csv", "r/study/sensor-grades.csv"):
+        for target in (*inputs, "r/run.json", "link/front.csv", "s/sweep.csv", "r/study/sensor-grades.csv"):
             assert "nothing was written" in command(*words, target, code=2).stderr
     command("evaluate", study, "--html", "r/report.html", code=2)
     command("sweep", study, "--over", "sensors=1,2", "--out", "r/study", code=2)
@@ -59,4 +60,5 @@ def test_earlier_outputs_may_be_written_again(study):
     for _ in range(2):
         command("front", "r", "--export", "r/mine.csv", "--export", "front.csv")
         command("evaluate", study, "--html", "design.html")
+        command("sweep", study, "--over", "sensors=1,2")
         command("report", "r", "--out", "r/report.html")

@@ -49,3 +49,11 @@ def test_a_setting_that_the_recheck_leaves_is_named():
     assert (
         "leaves strict" in command("front", "r").stdout and json.loads(Path("r/run.json").read_text())["recheck"] == {}
     )
+
+
+def test_another_order_of_a_models_entries_is_worked_out_again():
+    write(Path("f.py"), "def f(**given): return {'first': [*given.values()][0]}")
+    for inputs in ({"a": 1, "b": 2}, {"b": 2, "a": 1}):
+        model = {"kind": "python", "function": "f.py:f", "inputs": inputs}
+        found = run_here({"models": {"m": model}, "objectives": {"first": {"minimize": "m.first"}}})
+        assert found.front["first"][0] == [*inputs.values()][0]

@@ -36,8 +36,9 @@ def test_the_front_is_stressed_once_with_the_stricter_values_and_read_without_th
     assert len(stressed) == 6 and all(each["stress"]["m"]["stressed"] == 2 * each["outputs"]["m.y"] for each in front)
 
 
-def test_an_update_keeps_no_appraisal_of_the_earlier_study(stressed):
+def test_an_update_keeps_the_stress_only_of_a_model_that_did_not_change(stressed):
     run_here(logged_study(x=0.5, most=3))
+    assert run_here(logged_study(x=0.5, most=3, price=2), update=True)._run.appraisals("stress") and len(stressed) == 3
     earlier = Path("r/appraisals.json").read_bytes()
     run = run_here(logged_study(x=0.6, most=3), update=True)._run
     assert run.appraisals("stress")[0]["m"]["unreliability"] == 1.09 and not run.unappraised("stress")
