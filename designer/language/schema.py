@@ -140,7 +140,7 @@ def by_kind(kinds: Mapping[str, type["Spec"]], default: Callable[[dict[str, Any]
 
 def checked_part_name(text: str) -> str:
     """Any text that backticks can quote."""
-    if not text or text != text.strip() or "`" in text or not text.isprintable():
+    if not text or text != text.strip() or re.search(r"[`\x00-\x1f\x7f-\x9f\u2028\u2029]", text):
         raise ValueError(f"'{text}' cannot be a name. Use one line of text, without backticks or outer spaces.")
     return text
 

@@ -19,6 +19,8 @@ _POWER_OF_TEN = r"[eE][-+]?[0-9]+| ?[x×·*] ?10(?:\^ ?[-+]?[0-9]+|-[0-9]+|[⁻�
 _NUMBER = re.compile(rf"(?:({CURRENCY}) ?)?({_DIGITS})({_POWER_OF_TEN})?\s*([^\s\d.,'’+*^·×-].*)?", re.DOTALL)
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(\1[0-9]{3})*")
+# East Asian keyboards type digits and brackets at full width.
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 class Unsolved(str):
@@ -28,7 +30,7 @@ class Unsolved(str):
 @functools.lru_cache(maxsize=4096)
 def _written(text: str) -> tuple[str, str, str] | None:
     """The digits, the exponent and the unit, if the text is one number in a unit that is known."""
-    if not (match := _NUMBER.fullmatch(text)):
+    if not (match := _NUMBER.fullmatch(text.translate(NARROW))):
         return None
     currency, digits, power, unit = (part or "" for part in match.groups())
     if unit and not (is_amount_unit(currency + unit) if currency else meaning(unit) or is_amount_unit(unit)):

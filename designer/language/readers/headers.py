@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from designer.language.errors import Place, StudyError
-from designer.language.readers.cells import Cell, Row, as_text, is_number, is_plain_number
+from designer.language.readers.cells import NARROW, Cell, Row, as_text, is_number, is_plain_number
 from designer.language.readers.spelt_units import is_amount_unit, meaning, seems_a_unit
 
 _MOST_ROWS_ABOVE = 30
@@ -58,7 +58,9 @@ def under_header(rows: list[Row], file: str, delimiter: str, is_known: Callable[
     rows = [(line, cells + [None] * (width - len(cells))) for line, cells in rows]
     at = _header_among(rows, file, is_known)
     (line, names), body = rows[at], rows[at + 1 :]
-    headings = [Heading(as_text(name), _unit_above(rows[:at], column)) for column, name in enumerate(names)]
+    headings = [
+        Heading(as_text(name).translate(NARROW), _unit_above(rows[:at], column)) for column, name in enumerate(names)
+    ]
     while len(body) > 1 and _continues(names, body[0][1], is_known is not None):
         headings = _continued(headings, body.pop(0)[1])
     for number, cells in body:
@@ -131,13 +133,17 @@ def _continues(names: Sequence[Cell], cells: Sequence[Cell], may_name: bool) -> 
     first = next(at for at, name in enumerate(names) if name is not None)
     if any(map(is_plain_number, cells)) or not own:
         return False
-    if first not in own:
-        return any(_is_unit(_bare(text)) or text != _bare(text) for text in own.values()) or (
-            may_name and len(own) > 1 and any(names[at] is None for at in own)
-        )
-    label = own.pop(first).lower()
-    is_label = re.fullmatch(r"[-–—]|\[-?\]|\(?units?\)?:?", label)
-    return bool(is_label and own and all(_is_unit(_bare(text)) or text != _bare(text) for text in own.values()))
+    if first in own and not re.fullmatch(r"\[-?\]|\(?units?\)?:?" + "|-" * may_name, own.pop(first).lower()):
+        return False
+    if may_name and len(own) > 1 and any(names[at] is None for at in own):
+        return True
+    stated = [text for text in own.values() if text != "-"]
+    names_a_row = any(header_name(as_text(names[at])) == "name" and text != "-" for at, text in own.items())
+    return bool(stated) and not names_a_row and all(_may_be_a_unit(text) for text in stated)
+
+
+def _may_be_a_unit(text: str) -> bool:
+    return _is_unit(text) or seems_a_unit(text) or text != _bare(text)
 
 
 def _continued(headings: Sequence[Heading], cells: Sequence[Cell]) -> list[Heading]:
@@ -146,7 +152,7 @@ def _continued(headings: Sequence[Heading], cells: Sequence[Cell]) -> list[Headi
         group = heading if heading.title else group
         if text in ("", heading.title, "-", "[-]") or (not result and heading.title):
             result.append(heading)
-        elif heading.title and (_is_unit(_bare(text)) or seems_a_unit(text) or text != _bare(text)):
+        elif heading.title and _may_be_a_unit(text):
             result.append(Heading(heading.title, _bare(text)))
         else:
             stem = _BRACKETED.sub("", group.title).strip()

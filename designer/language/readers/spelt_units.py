@@ -82,6 +82,8 @@ def meaning(text: str) -> Meaning | None:
     """None for what is no time, rate or share, and for what could be read in two ways, such as 10E6 h."""
     if symbol(text) in units.UNITS:
         return Meaning(1.0, symbol(text))
+    if re.fullmatch(r"[A-Z]-1", text):  # a part's number, and not h-1
+        return None
     text = _SUPERSCRIPTS.sub(lambda found: "^" + unicodedata.normalize("NFKC", found[0]), text)
     text = re.sub(r"\bM(?=h|FH)", "million ", text).lower().replace("−", "-").replace("×", "x").replace("**", "^")
     text = " ".join(re.sub(_WHAT_IS_COUNTED, " ", text).replace("_", " ").split()).removeprefix("in ")
@@ -139,7 +141,7 @@ def amount_unit(text: str) -> tuple[str, float]:
     if text in WATTS:
         return "W", WATTS[text]
     if re.fullmatch(r"[kKMGT]i?B", text):
-        return "B", (1024 if "i" in text else 1000) ** ("KMGT".index(text[0].upper()) + 1)
+        return "bytes", (1024 if "i" in text else 1000) ** ("KMGT".index(text[0].upper()) + 1)
     if found := re.fullmatch(rf"([kKM]?) ?({CURRENCY}) ?([kKM]?)", text, re.IGNORECASE):
         size = math.prod({"": 1, "k": 1e3, "m": 1e6}[each.lower()] for each in (found[1], found[3]))
         return _CURRENCIES.get(found[2].upper(), found[2].upper()), size
@@ -147,7 +149,7 @@ def amount_unit(text: str) -> tuple[str, float]:
 
 
 def is_amount_unit(text: str) -> bool:
-    return amount_unit(text)[0] in ("kg", "W", "B", *_CODES)
+    return amount_unit(text)[0] in ("kg", "W", "bytes", *_CODES)
 
 
 def seems_a_unit(text: str) -> bool:

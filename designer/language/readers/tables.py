@@ -97,6 +97,7 @@ def _text_rows(text: str, file: str) -> tuple[list[Row], str]:
         headers = [cells for cells in sample if not any(_NUMERIC.fullmatch(cell.strip()) for cell in cells)]
         return max((widths[len(cells)] for cells in headers), default=0)
 
+    text = re.sub(r"(?m)^```\w*$", "", text)  # left by a copy from a chat or a wiki
     if declared := re.match(r'"?sep=([^\n"])"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:

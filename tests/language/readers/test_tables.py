@@ -22,6 +22,8 @@ MODEL = {"kind": "blocks", "time": 1, "components": "parts.csv", "systems": {"s"
     "content",
     [
         SEMICOLONS,
+        f"```csv\n{TABLE}```\n",
+        "name,rate（FIT）,cost\nrelé,１０００,２．５\npump,200000,1200\n",
         "sep=;\n" + SEMICOLONS,
         "Parts list, rev. B\n\n" + SEMICOLONS,
         "Parts list,,\n,,\n" + TABLE + ",,\n",
@@ -41,7 +43,7 @@ MODEL = {"kind": "blocks", "time": 1, "components": "parts.csv", "systems": {"s"
             ]
         ),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_table_as_people_save_it(content):
     write(Path("parts.csv"), TABLE)

@@ -117,7 +117,7 @@ def _cell(number: Cell, written: Cell) -> Cell:
     found = meaning(number.unit)
     if found and found.kind != "time":
         return found.of(number)
-    return number if not found and amount_unit(number.unit)[0] not in ("kg", "W", "B") else written
+    return number if not found and amount_unit(number.unit)[0] not in ("kg", "W", "bytes") else written
 
 
 def _ends_in_a_total(entries: Map) -> bool:
@@ -126,5 +126,6 @@ def _ends_in_a_total(entries: Map) -> bool:
         return False
     *others, last = entries.values()
     totals = {key: cell for key, cell in last.items() if isinstance(cell, float)}
-    sums = {key: sum(cell for each in others if isinstance(cell := each.get(key), float)) for key in totals}
-    return bool(totals) and all(math.isclose(totals[key], sums[key], rel_tol=1e-3) for key in totals)
+    terms = {key: [cell for each in others if isinstance(cell := each.get(key), float) and cell] for key in totals}
+    is_sum = [math.isclose(totals[key], sum(terms[key]), rel_tol=1e-3) for key in totals]
+    return all(is_sum) and any(len(each) > 1 for each in terms.values())

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from designer.language.errors import Place, StudyError, suggest
-from designer.language.readers.cells import Cell, as_text, is_number
+from designer.language.readers.cells import Cell, as_text, is_number, is_plain_number
 from designer.language.readers.headers import Grid
 from designer.language.readers.spelt_units import is_amount_unit, meaning
 from designer.study.reading.tables import vocabulary
@@ -53,10 +53,10 @@ class Matching:
         return [cell for cell in found if cell is not None and not NOTHING.fullmatch(as_text(cell))]
 
     def _has_numbers(self, index: int) -> bool:
-        return any(map(is_number, self._cells(index)))
+        return any(map(is_plain_number, self._cells(index)))
 
-    def _has_expressions(self, index: int) -> bool:
-        return any(is_number(cell) or as_expression(cell, self.around.names) for cell in self._cells(index))
+    def _has_formulas(self, index: int) -> bool:
+        return any(as_expression(cell, self.around.names) for cell in self._cells(index))
 
     def _is(self, index: int, pattern: str) -> bool:
         return any(re.fullmatch(pattern, words) for words, _ in readings(self.grid.headings[index].title))
@@ -132,6 +132,8 @@ class Matching:
                 stated = meaning(unit or self.grid.headings[index].beside)
                 is_rate = field == "probability" and stated and stated.kind == "rate"  # a probability per flight hour
                 claims.setdefault("rate" if is_rate else field, []).append((index, unit))
+        if len(modes := claims.get("mode", [])) > 1:  # The other may be the operating mode.
+            claims["mode"] = [each for each in modes if self._is(each[0], r".*(failure|fault) mode.*")] or modes
         for field, found_for in claims.items():
             if field in self.columns or (field in ("rate", "mtbf") and {"rate", "mtbf"} & self.spec.columns.keys()):
                 self.unread |= {index: "replaced by `columns`" for index, _ in found_for}
@@ -150,7 +152,9 @@ class Matching:
     def _is_prose(self, index: int, field: str) -> bool:
         is_exact = self.grid.headings[index].name == field and field not in _MAY_BE_PROSE
         is_numeric = self.words.rule_of(field) is not None and not field.startswith(f"{self.words.nested}_")
-        return is_numeric and not is_exact and not self._has_expressions(index)
+        return (
+            is_numeric and not is_exact and not (any(map(is_number, self._cells(index))) or self._has_formulas(index))
+        )
 
     def _rivals(self, field: str, indices: list[int]) -> StudyError:
         first, second = (self.grid.headings[index].title for index in indices[:2])
@@ -166,9 +170,12 @@ class Matching:
             units = {as_text(cell) for cell in self._cells(index)}
             kinds = {found.kind if (found := meaning(u)) else "amount" if is_amount_unit(u) else "" for u in units}
             is_so_named = self._is(index, r"(.* )?(units?|uom|currency)( .*)?")
-            if kinds <= {""} or self._has_numbers(index) or not is_so_named and ("" in kinds or kinds != {"rate"}):
+            is_note = self.grid.headings[index].name.startswith("note")
+            if is_note or self._has_numbers(index) or not (is_so_named or kinds == {"rate"}):
                 continue
+            kinds -= {"amount"} if "" in kinds else set()  # such as ea beside kg
             fitting = [each for each in self.columns.values() if each.kind in kinds and not each.unit]
+            fitting = [each for each in fitting if each.kind != "amount" or each.field in ("mass", "cost", "power")]
             fitting = [each for each in fitting if each.index == index - 1] or [
                 each for each in fitting if each.kind != "amount"
             ]
@@ -189,7 +196,7 @@ class Matching:
         if self._is(index, vocabulary.FOR_THE_READER) and not is_telling:
             return "for the reader"
         hint = suggest(next((word for word in heading.name.split("_") if word in known), heading.name), known)
-        is_misspelt = "?" in suggest(heading.name, known) and (self._has_expressions(index) or "standby" in hint)
+        is_misspelt = "?" in suggest(heading.name, known) and ("standby" in hint or self._has_formulas(index))
         if (is_misspelt or self._has_numbers(index)) and not self.spec.columns:
             field = hint.split("'")[1] if "?" in hint else "FIELD"
             raise StudyError(

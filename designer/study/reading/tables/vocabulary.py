@@ -27,7 +27,7 @@ COMPONENT_FIELDS = {
     "rate": _EACH.format(_RATE),
     "mtbf": r"mtbf|mttf|mean time (between failures?|to failure)",
     "probability": r"(failure )?prob(ability)?( of failure)?|pfd",
-    "quantity": r"(quantity|qty|count)( (per )?(aircraft|ship ?set|system|assembly|assy))?|qpa|number (off|of units)",
+    "quantity": r"(quantity|qty)( (per )?(aircraft|ship ?set|system|assembly|assy))?|qpa|number (off|of units)",
     "mass": _EACH.format(_MASS),
     "cost": _EACH.format(_COST),
     "power": _EACH.format(r"power( consumption| draw)?"),

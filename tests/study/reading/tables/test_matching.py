@@ -10,6 +10,7 @@ import designer
         "No.,Part,Rate\n1,pump,0.5\n",
         "Item,Description,Rate\n1.1,pump,0.5\n",
         "Part no,Component,Rate\nA-77,pump,0.5\n",
+        "Tag,Item no,rate,Model,Mode,Failure mode\npump,A-1,0.5,5 kg,idle,leak\n",
         "tag,part,rate\npump,P-100,0.5\n",
         "Rate,Subsystem,LRU,End effect,Severity,RPN\n0.5,fuel,pump,Loss of flow,4,120\n",
         "name,rate,repair,Total rate\npump,0.5,replace it,1.5\n",
