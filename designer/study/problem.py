@@ -67,7 +67,7 @@ class Problem(Evaluable):
         self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
         self._widen_reads()
         self.evaluator = Evaluator(self)
-        self._tell_models()
+        self._tell_models(source.settings)
         self._count_draws(source.settings, strict)
         self.warnings += [*drawing.check_uncertain_values(self), *drawing.check_statistics(self)]
         self.objectives = [
@@ -186,7 +186,8 @@ class Problem(Evaluable):
         return self.evaluator.default_scope(names)
 
     def possible_values(self, expression: Expression) -> set[Value] | None:
-        return self.evaluator.possible_values(expression)
+        replaced = {*self.spec.recheck, *(name for model in self.models.values() for name in model.changed_values)}
+        return None if self.upstream(expression.names) & replaced else self.evaluator.possible_values(expression)
 
     def changed_scope(self, model: Model, scope: Scope, changes: Mapping[str, Value]) -> Scope:
         return self.evaluator.changed_scope(model, scope, changes)
@@ -252,7 +253,7 @@ class Problem(Evaluable):
             more = [name for node in redone for name in self.names_read_by(node)]
             model.reads = tuple(dict.fromkeys([*model.reads, *more]))
 
-    def _tell_models(self) -> None:
+    def _tell_models(self, settings: Mapping[str, Any]) -> None:
         in_goals = names_in([self.targets, self._comparisons])
         in_goals += tuple(name for node in self.upstream(in_goals) for name in self.names_read_by(node))
         read = [*names_in(list(self.study_expressions())), *(n for each in self.models.values() for n in each.reads)]
@@ -260,6 +261,9 @@ class Problem(Evaluable):
             prefix = f"{name}."
             own = ({n.removeprefix(prefix) for n in names if n.startswith(prefix)} for names in (read, in_goals))
             self.warnings += model.link(*own)
+            for value in (value for value in model.changed_values if value in settings):
+                where = model.changed_values[value]
+                self.warnings.append(f"{where}: here this replaces the setting of '{value}'. Edit it here too.")
 
     def _place_of(self, name: str) -> Place:
         if name in self.formulas:

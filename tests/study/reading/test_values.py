@@ -1,5 +1,6 @@
 import math
 
+import pytest
 from helpers import close
 
 import designer
@@ -17,3 +18,11 @@ def test_the_recheck_leaves_a_setting_as_it_is():
     }
     front = designer.load(study, {"mission": 1000}).run(workers=1).front
     assert front["risk"].tolist() == close([-math.expm1(-2e-3)])
+
+
+def test_a_scenario_does_not_replace_a_setting_in_silence():
+    model = {"kind": "dynamic", "time": 1, "sample_rate": 10, "window": 1, "depth": 0}
+    model |= {"scenarios": {"light": {"load": 1}, "heavy": {"load": 3}}, "blocks": {"u": {"input": "load"}}}
+    model |= {"requirements": {"top": {"signal": "u", "metric": "maximum"}}}
+    with pytest.warns(UserWarning, match="replaces the setting of 'load'"):
+        designer.load({"values": {"load": 1}, "models": {"m": model}}, {"load": 5})
