@@ -1,6 +1,5 @@
 """A slow simulator written from the manual alone. It shares no code with the engine, and takes no shortcut."""
 
-import copy
 import itertools
 import math
 
@@ -49,6 +48,8 @@ class Run:
         kind, dt = block.get("kind", "expression"), self.dt
         if kind == "sine":
             return block["amplitude"] * math.sin(2 * math.pi * (self.step * dt / block["period"] % 1))
+        if kind == "step":
+            return block["amplitude"] * (self.step >= round(block["at"] / dt))
         if kind == "transfer_function":
             return self.linear[name][2] * memory["x"] + (
                 self.linear[name][3] and self.linear[name][3] * read(block["input"])
@@ -129,11 +130,11 @@ class Run:
         self.step += 1
         return scope["plant"]
 
-    def window(self, failure=None, position=0):
+    def window(self, strikes=()):
+        """Each strike is (step in the window, part, mode, position in the sequence)."""
         signal = []
         for step in range(round(self.model["window"] / self.dt)):
-            if failure and step == round(self.model["inject_at"] / self.dt):
-                self.failed[failure[0]] = (failure[1], position)
+            self.failed |= {part: (mode, position) for at, part, mode, position in strikes if at == step}
             signal.append(self.advance())
         return np.array(signal)
 
@@ -151,30 +152,70 @@ class Run:
                 )
 
 
+def tests_of(model):
+    """In order, as (model, instant, step by which a fresh start's earlier failures have struck, fewest failures)."""
+    listed, added, rate = [], [], model["sample_rate"]
+    instants = [round(at * rate) for at in np.atleast_1d(model["inject_at"])]
+    for changes in model.get("scenarios", {"": {}}).values():
+        command = model["blocks"]["command"]
+        command = command | {"amplitude": changes.get(command["amplitude"], command["amplitude"])}
+        scenario = model | {"blocks": model["blocks"] | {"command": command}}
+        listed += [(scenario, instant, None, 1) for instant in instants]
+        if command["kind"] == "step":
+            comes = round(command["at"] * rate)
+            listed += [(scenario, instant, min(instant, comes), 2) for instant in instants]
+            added += [(scenario, comes, comes, 1)] * (0 < comes < min(instants))
+    return listed + added
+
+
+def last_window(test, sequence):
+    model, instant, ready, _ = test
+    run, count = Run(model), len(sequence)
+    if ready is None:
+        return [run.window([(instant, *failure, position)]) for position, failure in enumerate(sequence, 1)][-1]
+    steps = [min(instant, max(1, ready * position // count)) for position in range(1, count)] + [instant]
+    return run.window([(at, *failure, position) for position, (at, failure) in enumerate(zip(steps, sequence), 1)])
+
+
 def judge(model):
     """Each sequence's (deviation, rms, maximum), and the two bounds, for depth 2."""
-    reference, limit = Run(model), model["requirements"]["error"]["limit"]
-    windows, metrics, lower, beyond = [reference.window(), reference.window()], {}, 0.0, 0.0
+    tests, limit, references = tests_of(model), model["requirements"]["error"]["limit"], []
+    for scenario, *_ in tests:
+        reference = Run(scenario)
+        references.append([reference.window(), reference.window()])
+    metrics, lower, beyond = {}, 0.0, 0.0
 
     def entered(rates, leaving):
         q = np.diag(-np.array([*leaving, 0.0])) + np.diag(rates, 1)
         return expm(q * model["time"])[0, -1]
 
-    pending = [(Run(model), [], [], [])]
+    def measured(sequence):
+        """The metrics of the first test that it fails, or else the worst."""
+        found = []
+        for test, windows in zip(tests, references):
+            if len(sequence) >= test[3]:
+                signal = last_window(test, sequence)
+                error = signal - windows[len(sequence) - 1 if test[2] is None else 0]
+                found.append([abs(error).max(), math.sqrt((error**2).mean()), signal.max()])
+                if found[-1][0] > limit:
+                    return found[-1]
+        return np.max(found, axis=0).tolist()
+
+    pending = [([], [], [])]
     while pending:
-        parent, names, rates, leaving = pending.pop()
+        earlier, rates, leaving = pending.pop()
+        parent = Run(model)
+        parent.failed = {path: (mode, 0) for path, mode in earlier}
         moves = list(parent.possible())
         leaving = [*leaving, sum(rate for _, _, rate in moves)]
-        if len(names) == 2:
+        if len(earlier) == 2:
             beyond += entered([*rates, leaving[-1]], leaving)
             continue
         for path, mode, rate in moves:
-            run, sequence = copy.deepcopy(parent), [*names, f"{path}:{mode}"]
-            signal = run.window((path, mode), len(sequence))
-            error = signal - windows[len(names)]
-            metrics[", then ".join(sequence)] = [abs(error).max(), math.sqrt((error**2).mean()), signal.max()]
-            if abs(error).max() > limit:
+            sequence = [*earlier, (path, mode)]
+            found = metrics[", then ".join(map(":".join, sequence))] = measured(sequence)
+            if found[0] > limit:
                 lower += entered([*rates, rate], leaving)
             else:
-                pending.append((run, sequence, [*rates, rate], leaving))
+                pending.append((sequence, [*rates, rate], leaving))
     return metrics, lower, lower + beyond

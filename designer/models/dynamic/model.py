@@ -1,64 +1,68 @@
 """The `dynamic` model, after Domínguez-García, Kassakian, Schindall and Zinchuk."""
 
-import contextlib
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from designer.language import limits
-from designer.language.arithmetic import Scope
+from designer.language.arithmetic import Scope, Value
+from designer.language.errors import StudyError
 from designer.language.expression import Expression
 from designer.language.schema import expressions_in, names_in
-from designer.models.base import Context, Model, Outcome, uses
-from designer.models.dynamic import explain
+from designer.models.base import Context, Draws, Model, Outcome, uses
+from designer.models.dynamic import scenarios
+from designer.models.dynamic.chain import DrawnNumbers, Number
+from designer.models.dynamic.designs import Design, Shared, room_for_long_chains
 from designer.models.dynamic.diagram.blueprint import Blueprint
-from designer.models.dynamic.diagram.layout import Diagram
 from designer.models.dynamic.diagram.signals import head
+from designer.models.dynamic.explaining import explanation, injection, stress
+from designer.models.dynamic.pricing import Pricing
 from designer.models.dynamic.schema import DynamicSpec
-from designer.models.dynamic.verdicts.doubts import doubts
-from designer.models.dynamic.verdicts.exploration import Exploration
+from designer.models.dynamic.unused import unused_fields
 from designer.models.dynamic.verdicts.reference import Reference
-from designer.models.dynamic.verdicts.simulator import Simulator
-from designer.models.hosting import Capacities, Placement, alike
+from designer.models.hosting import Capacities, alike
 from designer.models.sections import Section
 
-_TOTALS = ("unreliability", "unreliability_lower", "single_points", "sequences", "failed_sequences", "cost", "mass")
-
-
-@contextlib.contextmanager
-def _room_for_long_chains() -> Iterator[None]:
-    """Wiring follows each block's inputs recursively."""
-    usual = sys.getrecursionlimit()
-    sys.setrecursionlimit(usual + 20 * limits.SIMULATED_BLOCKS)
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(usual)
+_BOUNDS = ("unreliability", "unreliability_lower")
+_AMOUNTS = ("cost", "mass")
+_TOTALS = (*_BOUNDS, "single_points", "sequences", "failed_sequences", *_AMOUNTS)
+_UNSETTLED = "unsettled"  # A requirement may have this name, and then keeps it.
+_MATTERS = 0.1  # share of the unreliability from which the unsettled sequences get a warning
 
 
 class Dynamic(Model):
     schema = DynamicSpec
     costly = True
-    failure_probabilities = _TOTALS[:2]
+    failure_probabilities = _BOUNDS
     spec: DynamicSpec
 
     def __init__(self, name: str, spec: DynamicSpec, context: Context) -> None:
         super().__init__(name, spec, context)
-        self.blueprint = Blueprint(spec)
-        self.own_names = self.blueprint.names
+        self.blueprint = Blueprint(spec, context.files)
+        self.own_names, self.runs_code = self.blueprint.names, self.blueprint.runs_code
         for label in spec.requirements.keys() & set(_TOTALS):
             raise spec.error(f"'{label}' is already an output of this model. Rename it.", "requirements", label)
         self.outputs = [*_TOTALS, *spec.requirements, *(f"{label}.expected" for label in spec.requirements)]
+        if _UNSETTLED not in spec.requirements:
+            self.outputs.append(_UNSETTLED)
+            self.failure_probabilities = (*_BOUNDS, _UNSETTLED)  # type: ignore[assignment]
+        timed = [label for label, each in spec.requirements.items() if each.metric == "settling_time"]
+        self.dimensions = {output: "seconds" for label in timed for output in (label, f"{label}.expected")}
+        self.changed_values = {
+            value: spec.place("scenarios", label, value) for label, each in spec.scenarios.items() for value in each
+        }
         hosts = {name: host.capacity for name, host in spec.hosts.items()}
         self.capacities = Capacities(hosts, [block.demand for block in self.blueprint.blocks])
         self.limits = list(self.capacities.allowed)
+        self.depth_reads = names_in([spec.depth, spec.gap, spec.max_sequences, spec.follow])
         general = [spec.time, spec.sample_rate, spec.window, spec.inject_at, spec.depth, spec.gap, spec.max_sequences]
-        for used, expression in uses([*general, spec.seed, spec.shortcuts, hosts]):
+        for used, expression in uses([*general, spec.seed, spec.shortcuts, spec.follow, spec.scenarios, hosts]):
             if head(used) in self.own_names:
                 raise expression.error(f"'{used}' belongs to the diagram, and cannot be read here.")
+        self.uses_default_design = any(each.has_reference for each in spec.requirements.values())
+        self._references: dict[str, Reference] = {}
+        self.shared = Shared(spec, self.blueprint, self._reference)
 
     @staticmethod
     def local_names(data: dict[str, Any]) -> set[str]:
@@ -75,7 +79,7 @@ class Dynamic(Model):
         return expressions_in([self.spec, self.blueprint.changed_blocks()])
 
     def in_seconds(self) -> Iterator[Expression]:
-        return (each for each in self.expressions() if each.rule.unit not in ("hours", "per hour"))
+        return (each for each in self.expressions() if each not in self.shared.roles.off_the_clock)
 
     def study_names(self) -> Iterator[tuple[str, Expression]]:
         return ((name, use) for name, use in super().study_names() if head(name) not in self.own_names)
@@ -86,54 +90,113 @@ class Dynamic(Model):
         hosts = {name: dict(host) | {"description": ""} for name, host in self.spec.hosts.items() if name not in named}
         return fields, alike(hosts)
 
-    @cached_property
-    def reference(self) -> Reference:
-        with _room_for_long_chains():
-            return Reference(self.blueprint, self.context.default_scope(self.reads))
-
-    def simulator(self, scope: Scope) -> Simulator:
-        with _room_for_long_chains():
-            diagram = Diagram(self.blueprint, scope)
-            return Simulator(diagram, lambda seconds: self.reference.at(seconds), self.spec.shortcuts.holds(scope))
-
-    def _placements(self, diagram: Diagram) -> list[Placement]:
+    def link(self, read: Collection[str], in_goals: Collection[str]) -> list[str]:
+        roles, upstream = self.shared.roles, self.context.upstream
+        scenarios.refuse_changes_to_the_chain(self.spec, roles, upstream)
         return [
-            (
-                block.path,
-                block.host.path,
-                {key: diagram.resolver.fixed(e, block) for key, e in block.spec.demand.items()},
-            )
-            for block in diagram.blocks
-            if block.host is not None
+            *self.blueprint.warnings(),
+            *scenarios.idle_changes(self.spec, roles, upstream),
+            *unused_fields(self.spec, self.blueprint, self.context),
         ]
+
+    def _reference(self, scenario: str) -> Reference:
+        if scenario not in self._references:
+            scope = self.context.default_scope(self.reads)
+            scope = self._changed(scope, scenarios.changes(self.spec, scope)[scenario])
+            where = f" in the scenario '{scenario}'" * bool(scenario)
+            with room_for_long_chains():
+                self._references[scenario] = Reference(self.blueprint, self.spec, scope, where)
+        return self._references[scenario]
+
+    def _changed(self, scope: Scope, changes: Mapping[str, Value]) -> Scope:
+        return self.context.changed_scope(self, scope, changes) if changes else scope
+
+    @cached_property
+    def _changes_at_default(self) -> dict[str, dict[str, Value]]:
+        try:
+            return scenarios.changes(self.spec, self.context.default_scope(names_in(self.spec.scenarios)))
+        except StudyError:  # Then there is no reference either, and whatever needs one will say so.
+            return {}
+
+    def design(self, scope: Scope) -> Design:
+        changes = scenarios.changes(self.spec, scope)
+        names = scenarios.distinct(changes, self._changes_at_default)
+        return Design(self.shared, {name: self._changed(scope, changes[name]) for name in names})
+
+    @property
+    def beforehand_reads(self) -> tuple[str, ...]:
+        roles = self.shared.roles
+        return tuple(dict.fromkeys([*roles.parts, *roles.hosts, *roles.amounts]))
+
+    def beforehand(self, scope: Scope) -> Outcome:
+        """What is known with nothing simulated."""
+        design = self.design(scope)
+        amounts = {key: float(design.total(key, design.resolver.number)) for key in _AMOUNTS}
+        return Outcome(amounts, self.capacities.loads(design.placements(), scope))
 
     def evaluate(self, scope: Scope) -> Outcome:
-        simulator = self.simulator(scope)
-        found, diagram = Exploration(simulator), simulator.diagram
-        lower, upper = found.bounds(found.time)
-        single = sum(each.alike[~each.survived].sum() for each in found.generations if each.events.shape[1] == 1)
-        parts = (*diagram.hosts, *diagram.blocks)
-        amounts = [
-            sum(diagram.resolver.number(getattr(part.spec, key), part) for part in parts) for key in _TOTALS[-2:]
-        ]
-        weights = np.concatenate([each.alike * each.reached(found.time) * each.survived for each in found.generations])
-        metrics = np.concatenate([each.metrics for each in found.generations])
-        expected = np.average(metrics[weights > 0], 0, weights[weights > 0]) if weights.any() else metrics[0]
-        values = [upper, lower, single, found.sequences(), found.sequences(True), *amounts, *metrics[0], *expected]
-        warnings = ["`max_sequences` was reached before `gap`. The bounds hold, but are further apart."] * found.capped
-        warnings += ["the fault-free run misses a requirement, so unreliability is 1."] * (
-            not found.generations[0].survived[0]
-        )
-        warnings += doubts(simulator) if simulator.events else ()
-        loads = self.capacities.loads(self._placements(diagram), scope)
-        return Outcome(dict(zip(self.outputs or (), map(float, values))), loads, tuple(warnings))
+        design = self.design(scope)
+        outcome = self._priced(design, design.resolver.number, None)
+        outputs = {name: float(np.ravel(value)[0]) for name, value in outcome.outputs.items()}
+        return Outcome(outputs, self.capacities.loads(design.placements(), scope), outcome.warnings)
+
+    def simulated_inputs(self) -> Collection[str]:
+        roles = self.shared.roles
+        rest = [*roles.simulated, *roles.hosts, *roles.extent, *names_in(self.spec.scenarios)]
+        # A scenario works out again what follows from its values, and that may read a rate's name too.
+        redone = self.context.upstream(rest) if self.spec.scenarios else ()
+        priced = {name for name in (*roles.rates, *roles.amounts) if name not in rest and head(name) not in redone}
+        return [name for name in self.reads if name not in priced]
+
+    def evaluate_draws(self, scope: Scope, draws: Draws) -> Outcome:
+        if not draws.keys().isdisjoint(self.simulated_inputs()):
+            return super().evaluate_draws(scope, draws)
+        design = self.design(scope)
+        numbers = DrawnNumbers(design.resolver, draws)
+        outcome = self._priced(design, numbers.drawn, numbers.count)
+        outputs = {name: np.broadcast_to(value, numbers.count) for name, value in outcome.outputs.items()}
+        return Outcome(outputs)
+
+    def _priced(self, design: Design, number: Number, draws: int | None) -> Outcome:
+        rates = design.rates if draws is None else design.chain.rates(number, draws)
+        exploration, warnings = design.explore(None if draws is None else rates)
+        verdicts, times = exploration.verdicts, np.broadcast_to(number(self.spec.time, design.root), draws or 1)
+        figures = Pricing(exploration.events, verdicts).figures(rates, times)
+        counted = (verdicts.failed & (verdicts.length == 1), verdicts.length > 0, verdicts.failed)
+        values = [figures.upper, figures.lower, *map(verdicts.count, counted)]
+        values += [*(design.total(key, number) for key in _AMOUNTS), *verdicts.metrics[0], *figures.expected]
+        if figures.unsettled[0] > _MATTERS * figures.upper[0]:
+            is_followed = any(self.spec.follow.number(scope) for scope in design.scopes.values())
+            warnings.append(
+                "much of the upper bound is sequences still heading for a limit when `follow` ends. Lengthen it."
+                if is_followed
+                else "some sequences pass their window while still heading for a limit, and may fail after it. Set "
+                "`follow`, such as `follow: 2 min`, to carry them on."
+            )
+        return Outcome(dict(zip(self.outputs or (), [*values, figures.unsettled])), warnings=tuple(warnings))
+
+    def news(self) -> list[Any]:
+        return self.shared.news()
+
+    def learn(self, news: Sequence[Any]) -> None:
+        self.shared.learn(news)
 
     def explain(self, scope: Scope) -> list[Section]:
-        simulator = self.simulator(scope)
-        placements = self._placements(simulator.diagram)
-        allocation = [self.capacities.table(placements, scope)] if placements else []
-        return [*explain.sections(Exploration(simulator, to_the_end=True)), *allocation]
+        design = self.design(scope)
+        *sections, basis = explanation.sections(design)
+        placements = design.placements()
+        return [*sections, *(self.capacities.sections(placements, scope) if placements else ()), basis]
 
-    def inject(self, scope: Scope, failures: Sequence[str]) -> list[Section]:
-        simulator = self.simulator(scope)
-        return explain.injection(simulator, explain.parse_failures(simulator, failures))
+    def inject(
+        self, scope: Scope, failures: Sequence[str], scenario: str | None = None, at: float | None = None
+    ) -> list[Section]:
+        """In the worst test, unless a `scenario` or an instant `at` so many seconds narrows the choice."""
+        design = self.design(scope)
+        if scenario is not None:
+            changes = scenarios.changes(self.spec, scope)
+            injection.check_scenario(self.spec, scenario)
+            design = Design(self.shared, {scenario: self._changed(scope, changes[scenario])})
+        return injection.sections(design, failures, at)
+
+    def stress(self, scope: Scope, outputs: Mapping[str, Any] | None = None) -> dict[str, Any] | None:
+        return stress.stress(self.design(scope))

@@ -1,125 +1,13 @@
 import math
-import random
 
-import control
 import numpy as np
-import plain_simulator
 import pytest
-from helpers import STUDIES, cli_json, close, explained, outputs, refusal, study_of
+from helpers import STUDIES, close, outputs, refusal, study_of
+from loops import BOUNDS, ONE_PART, SENSORS, leaking, prepared, pumps, voting, warnings_of
 
 import designer
-
-TIMING = {"kind": "dynamic", "time": 100, "sample_rate": 10, "window": 3, "inject_at": 1, "depth": 2}
-BOUNDS = ("unreliability", "unreliability_lower", "sequences", "failed_sequences", "single_points")
-
-
-def random_loop(dice):
-    def modes(count):
-        every = {
-            "omission": {},
-            "stuck": {"coverage": 0.7},
-            "gain": {"gain": dice.uniform(0.3, 2)},
-            "bias": {"bias": dice.uniform(-0.5, 0.5)},
-            "delay": {"delay": 0.3},
-            "random": {"low": -1, "high": 2},
-            "follows": {"kind": "forced", "to": dice.choice([0.4, "2 * command"])},
-        }
-        chosen = {name: every[name] | {"rate": dice.uniform(1e-4, 1e-3)} for name in dice.sample(list(every), count)}
-        first, *others = chosen
-        chosen[first]["then"] = dict.fromkeys(others, 2e-3)
-        return chosen
-
-    shapes = [
-        {"kind": "saturation", "low": -0.9, "high": 0.7},
-        {"kind": "rate_limit", "limit": 2.3},
-        {"kind": "quantiser", "step": 0.0137},
-        {"kind": "transfer_function", "numerator": [1, 3], "denominator": [1, 5]},
-        {"input": "law * abs(law) / (1 + abs(law)) if law > -0.31 else max(law, -0.8)"},
-    ]
-    watches = [
-        {"kind": "range_monitor", "input": "shaped", "low": -1.3, "high": 1.3},
-        {"kind": "frozen_monitor", "input": "voted", "tolerance": 1e-9, "persistence": 5},
-        {"kind": "comparison_monitor", "inputs": "sensor", "tolerance": 0.21},
-    ]
-    weak = {"weak": {"kind": "changed", "set": {"kp": 0.1, "ki": 0}, "rate": 2e-4}}
-    blocks = {
-        "command": {"kind": "sine", "amplitude": 1, "period": dice.uniform(1.5, 4)},
-        "plant": {
-            "kind": "transfer_function",
-            "input": "drive",
-            "numerator": [1],
-            "denominator": [dice.uniform(0.4, 1), 1],
-        },
-        "sensor": {"kind": "delay", "input": "plant", "delay": 0.1, "copies": dice.randint(1, 4), "failures": modes(2)},
-        "voted": {
-            "kind": "voter",
-            "inputs": "sensor",
-            "method": dice.choice(["median", "mean", "agreement", "agreement"]),
-            "tolerance": 0.17,
-        },
-        "law": {
-            "kind": "pid",
-            "input": "command - voted",
-            "kp": 1.1,
-            "ki": 0.7,
-            "kd": 0.03,
-            "low": -1.5,
-            "high": 1.4,
-            "failures": weak,
-        },
-        "shaped": {"input": "law", "host": "module"} | dice.choice(shapes),
-        "watch": {"persistence": dice.randint(1, 3), "latch": dice.random() < 0.5} | dice.choice(watches),
-        "motor": {
-            "kind": "gain",
-            "input": "shaped",
-            "gain": 0.6,
-            "copies": 2,
-            "shutdown": "watch",
-            "failures": modes(1),
-        },
-        "drive": {"kind": "sum", "inputs": "motor"},
-    }
-    requirements = {
-        "error": {"signal": "plant", "limit": dice.uniform(0.15, 0.4)},
-        "rms": {"signal": "plant", "metric": "rms"},
-        "peak": {"signal": "plant", "metric": "maximum"},
-    }
-    return TIMING | {
-        "blocks": blocks,
-        "hosts": {"module": {"failures": {"omission": {"rate": 1e-4}}}},
-        "requirements": requirements,
-    }
-
-
-@pytest.mark.parametrize("seed", range(14))
-def test_random_diagrams_against_a_plain_simulator(seed):
-    model = random_loop(random.Random(seed))
-    metrics, lower, upper = plain_simulator.judge(model)
-    table = explained(model | {"shortcuts": False})["Failure sequences"].set_index("sequence").drop("no failure")
-    found = dict(zip(table.index, table[["error", "rms", "peak"]].to_numpy().tolist()))
-    assert found == {name: pytest.approx(values, rel=1e-9, abs=1e-12) for name, values in metrics.items()}
-    fast = outputs(model)
-    assert [fast[name] for name in BOUNDS[:3]] == close([upper, lower, len(metrics)])
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("extent", [{"depth": 3}, {"depth": None, "gap": 0.01, "time": 10}])
-def test_shortcuts_change_nothing(seed, extent):
-    model = random_loop(random.Random(100 + seed)) | extent
-    assert outputs(model) == pytest.approx(outputs(model | {"shortcuts": False}), rel=1e-11, abs=1e-15)
-    shares = [explained(model | {"shortcuts": flag})["Share by part"].set_index("part").share for flag in (True, False)]
-    assert shares[0].to_dict() == close(shares[1].to_dict())
-
-
-@pytest.mark.parametrize(
-    "design", [{"monitor": "self_check"}, {"monitor": "lockstep"}, {"monitor": "analytical", "law1_host": "module_a"}]
-)
-def test_shortcuts_change_nothing_in_flight(design):
-    def evaluate(shortcuts):
-        study = {"include": STUDIES / "integrated-flight-control.yaml", "models": {"flight": {"shortcuts": shortcuts}}}
-        return designer.load(study, {"window": 10}).evaluate(design).outputs
-
-    assert evaluate(True) == pytest.approx(evaluate(False), rel=1e-9, abs=1e-15)
+from designer.models.base import Model
+from designer.models.dynamic.diagram.runner import Runner
 
 
 @pytest.mark.parametrize(
@@ -135,18 +23,6 @@ def test_the_flight_control_case(monitor, expected):
     assert [found[f"flight.{name}"] for name in BOUNDS] == close(expected, 1e-6)
 
 
-SENSORS = {"input": "command", "copies": 3, "failures": {"omission": {"rate": 1e-3}}}
-
-
-def voting(limit=0.1, **blocks):
-    blocks = {
-        "command": {"kind": "step", "amplitude": 1},
-        "sensor": SENSORS,
-        "voted": {"kind": "voter", "inputs": "sensor"},
-    } | blocks
-    return TIMING | {"blocks": blocks, "requirements": {"error": {"signal": "voted", "limit": limit}}}
-
-
 def test_two_of_three_in_closed_form_and_the_gap():
     q = -math.expm1(-0.1)
     assert [outputs(voting())[name] for name in BOUNDS] == close([3 * q**2 - 2 * q**3] * 2 + [9, 6, 0])
@@ -158,144 +34,67 @@ def test_two_of_three_in_closed_form_and_the_gap():
     assert "max_sequences" in capped.warnings[0]
 
 
-@pytest.mark.parametrize(
-    "blocks",
-    [
-        {"voted": {"input": "sensor[1] + 0.01 * sum(sensor)"}},
-        {"sensor": SENSORS | {"failures": {"omission": {"rate": "1e-3 * copy"}}}},
-        {"sensor": SENSORS | {"input": "copy * command"}},
-        {"sensor": SENSORS | {"host": "'x' if copy < 3 else 'y'"}},
-        {"hiss": {"kind": "noise", "deviation": 0.06, "copies": 3}, "sensor": SENSORS | {"input": "0.2 + own(hiss)"}},
-        {"relay": SENSORS | {"input": "own(sensor)"}, "voted": {"kind": "voter", "inputs": "relay"}},
-    ],
-    ids=["one is read", "rates", "numbers", "hosts", "noise", "paired"],
-)
-def test_copies_that_differ_are_not_lumped(blocks):
-    model = voting(**blocks) | {
-        "hosts": {name: {"failures": {"omission": {"rate": 1e-4}}} for name in "xy"},
-        "depth": 3,
-    }
-    assert outputs(model) == pytest.approx(outputs(model | {"shortcuts": False}), rel=1e-11, abs=1e-15)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_linear_loop_against_python_control(seed):
-    np.random.seed(seed)
-    plant = control.rss(4, 2, 2, strictly_proper=True)
-    lead = control.tf([[[0.1, 0.2], [0.05]], [[0], [0.1]]], [[[1, 3], [1, 1]], [[1], [1]]])
-    blocks = {
-        "wave": {"kind": "sine", "amplitude": 1, "period": 1.3},
-        "plant": {"kind": "state_space", "system": plant, "input": "lead", "outputs": ["y", "z"]},
-        "lead": {"kind": "transfer_function", "system": lead, "input": ["wave - plant.y", "-plant.z"]},
-    }
-    requirements = {metric: {"signal": "plant.z", "metric": metric} for metric in ("maximum", "minimum")}
-    found = outputs(
-        TIMING
-        | {
-            "blocks": blocks,
-            "requirements": requirements | {"rms": {"signal": "plant.y", "metric": "rms", "reference": 0}},
-        }
-    )
-    times = np.arange(30) / 10
-    loop = control.feedback(plant.sample(0.1) * control.ss(lead).sample(0.1), np.eye(2))
-    y, z = np.array(control.forced_response(loop, times, [np.sin(2 * np.pi * times / 1.3), 0 * times]).outputs)
-    assert [found["maximum"], found["minimum"], found["rms"]] == pytest.approx(
-        [z.max(), z.min(), np.sqrt(np.mean(y**2))], abs=1e-12
-    )
-
-
-def test_overshoot_and_settling_in_closed_form():
-    blocks = {
-        "aim": {"kind": "step", "amplitude": -2},
-        "ringing": {"kind": "transfer_function", "input": "aim", "numerator": 25, "denominator": [1, 3, 25]},
-        "lag": {"kind": "transfer_function", "input": "aim", "numerator": 1, "denominator": [0.5, 1]},
-    }
-    requirements = {
-        "over": {"signal": "ringing", "metric": "overshoot", "reference": "aim"},
-        "settled": {"signal": "lag", "metric": "settling_time", "reference": "aim", "band": 0.1},
-        "never": {"signal": "lag", "metric": "settling_time", "reference": 1, "band": 0.1},
-    }
-    found = outputs(TIMING | {"sample_rate": 1000, "blocks": blocks, "requirements": requirements})
-    assert found["over"] == close(math.exp(-math.pi * 0.3 / math.sqrt(0.91)), 1e-5)
-    assert (found["settled"], found["never"]) == (pytest.approx(0.5 * math.log(20), abs=1e-3), math.inf)
-
-
-def test_commands_and_noise():
-    blocks = {
-        "ramp": {"kind": "ramp", "slope": 2, "at": 1},
-        "shape": {"kind": "profile", "points": [[0, 0], [0.5, 4], [1, 0]], "period": 1},
-        "hiss": {"kind": "noise", "deviation": 2},
-    }
-    requirements = {name: {"signal": name, "metric": "rms", "reference": 0} for name in blocks}
-    found = outputs(TIMING | {"sample_rate": 10_000, "blocks": blocks, "requirements": requirements})
-    assert [found[name] for name in blocks] == close([math.sqrt(32 / 9), 4 / math.sqrt(3), 2], 0.01)
-
-
-def test_the_reference_is_fixed_and_limits_may_loosen():
-    model = voting(voted={"input": "k * mean(sensor)"})
-    study = study_of(model, parameters={"k": {"range": [0, 2], "default": 1}})
-    assert study.evaluate({"k": 0}).outputs["m.unreliability"] == 1
-    assert (
-        designer.load({"models": {"m": model}, "parameters": {"k": {"range": [0, 2], "default": 1}}}, {"k": 0})
-        .evaluate()
-        .outputs["m.error"]
-        == 1
-    )
-    model["requirements"]["error"]["after_failure"] = [0.4, 0.5]
-    assert [outputs(model, values={"k": 1})[name] for name in BOUNDS[2:]] == [9, 6, 0]
-
-
-def test_a_handled_failure_can_reconfigure():
-    sensor = SENSORS | {"failures": {"bias": {"bias": 5, "rate": 1e-3, "coverage": 0.9}}}
-    found = outputs(
-        voting(sensor=sensor, voted={"input": "sum(sensor) / (count(sensor) - sum(handled(sensor)))"}) | {"depth": 1}
-    )
-    assert (found["single_points"], found["unreliability_lower"]) == (3, close(-0.1 * math.expm1(-0.3)))
-
-
-@pytest.mark.parametrize(
-    "hidden",
-    [{"input": "sqrt(sensor[1] - 0.5) > 0"}, {"kind": "state_space", "input": "1 - sensor[1]", "a": 900, "b": 1}],
-)
-def test_a_run_that_is_undefined_or_diverges_fails_wherever_that_happens(hidden):
-    assert outputs(voting(hidden=hidden))["single_points"] == 1
-    assert outputs(voting(hidden={"input": "1 / sensor[1] if sensor[1] else 0"}))["single_points"] == 0
-
-
-@pytest.mark.parametrize(
-    ("blocks", "words"),
-    [
-        ({"a": {"input": "b"}, "b": {"kind": "pid", "input": "a", "kp": 1}}, "algebraic loop: a <- b <- a"),
-        ({"a": {"input": "comand"}}, "'command'"),
-        ({"a": {"kind": "gain", "gain": 2}}, "blocks.a.input: is missing"),
-        ({"a": {"input": "b"}, "b": {"input": 1, "when": False}}, "'a' reads 'b'"),
-        ({"a": {"input": "sensor"}}, "'sensor' has 3 copies"),
-        ({"a": {"kind": "state_space", "input": "command", "a": -1, "b": [[1, 2]]}}, "'a' takes 2 inputs"),
-        ({"a": {"input": [1, 2]}, "b": {"input": [1, 2, 3]}, "c": {"input": "a + b"}}, "'a' has 2 channels and 'b' 3"),
-        ({"a": {"kind": "delay", "input": "command", "delay": 0.25}}, "the delay of 'a': 0.25 s is 2.5 steps"),
-        ({"a": {"kind": "delay", "input": "command", "delay": "late"}}, "held in hours"),
-        ({"a": {"kind": "delay", "input": "command", "delay": "command"}}, "fixed number"),
-        ({"a": {"kind": "transfer_function", "input": "command", "numerator": [1, 0], "denominator": 1}}, "degree"),
-        ({"a": {"input": "command", "failures": {"gain": {"rate": 1}}}}, "needs `gain`"),
-    ],
-)
-def test_a_mistake_in_the_diagram_names_the_blocks(blocks, words):
-    assert words in refusal(voting(**blocks), values={"late": "2 s"})
-
-
-def test_inject_judges_each_window_and_plots_the_limits(tmp_path):
-    failures = ["--fail", "imu[1]:bias", "--fail", "left.angle:trailing"]
-    windows, *plots = cli_json("inject", STUDIES / "flight-control.yaml", *failures, "--html", "p.html")["explanation"][
-        "flight"
-    ]
-    assert [row[1:3] for row in windows["rows"][1:3]] == [[4, "survives"], [24, "misses bank"]]
-    response, _, _, lower = plots[-1]["curves"]
-    assert min(np.subtract(response["y"], lower["y"])) < 0 and (tmp_path / "p.html").exists()
-
-
 def test_the_integrated_studys_constraint_does_not_move_with_its_recheck():
     short, long = (
         designer.load(STUDIES / "integrated-flight-control.yaml", {"depth": 0, "window": window}).evaluate()
         for window in (30, 60)
     )
     assert short.outputs["tracking_error"] == close(long.outputs["tracking_error"]) and short.feasible
+
+
+def test_a_requirement_keeps_the_name_unsettled():
+    model = leaking(1, [1, 0], 0.004)
+    model["requirements"] = {"unsettled": model["requirements"]["holds"] | {"metric": "maximum"}, "b": {"signal": 3}}
+    model["blocks"]["valve"]["input"] = 0.001
+    assert outputs(model)["unsettled"] == close(0.00999)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"seed": 3}, "nothing in the diagram is random"),
+        ({"follow": 60, "requirements": {"a": {"signal": "pump[1]"}}}, "follow: no design uses this"),
+        ({"depth": 0, "gap": 0.1}, "gap: no design uses this"),
+        ({"requirements": {"a": {"signal": "pump[1]", "after_failure": [1, 2, 3]}}}, "the limit after 3 failures"),
+        ({"blocks": {"pump": {"input": 1}}, "requirements": {"a": {"signal": "pump", "after_failure": 1}}}, "nothing can"),
+    ],
+)
+def test_a_field_that_no_design_can_use_gets_a_warning(fields, words):
+    assert words in warnings_of(pumps(**fields), values={"load": 1})
+    assert warnings_of(pumps(), values={"load": 1}) == ""
+
+
+def test_too_deep_a_tree_is_refused():
+    assert "raise `max_sequences`" in refusal(voting() | {"max_sequences": 5})
+
+
+def drawn_model():
+    modes = {"omission": {"rate": "wear if copy == 1 else tear", "coverage": "covered"}, "stuck": {"rate": "given"}}
+    lane = {"with": {"given": "2 * rust"}, "blocks": {"pump": {"input": 2, "failures": modes, "cost": "price"}}}
+    blocks = {"lane": lane | {"copies": 3, "output": "pump"}}
+    requirements = {"spare": {"signal": "sum(lane) - load", "metric": "minimum", "limit": 0}}
+    values = {"wear": 1e-4, "tear": 1e-4, "rust": 0, "covered": 1, "price": 3, "hours": 1000, "load": 3}
+    return prepared(pumps(time="hours", blocks=blocks, requirements=requirements, depth=3), values=values)
+
+
+def test_draws_of_rates_are_priced_as_if_each_were_evaluated(monkeypatch):
+    """At the point values the lanes are alike, and two of the failures have no rate. In the draws neither holds."""
+    model, scope = drawn_model()
+    dice = np.random.default_rng(0)
+    draws = {name: 10 ** dice.uniform(-6, -3, 9) for name in ("wear", "tear", "rust")}
+    draws |= {"covered": dice.random(9), "price": dice.random(9), "hours": dice.uniform(10, 1e4, 9)}
+    assert list(model.simulated_inputs()) == ["load"]
+    at_once = model.evaluate_draws(scope, draws).outputs
+    monkeypatch.setattr(Runner, "advance", None)
+    assert model.evaluate_draws(scope, {"wear": draws["wear"]}).outputs["unreliability"].std() > 0
+    monkeypatch.undo()
+    for name, values in Model.evaluate_draws(drawn_model()[0], scope, draws).outputs.items():
+        assert at_once[name] == close(values, 1e-12), name
+
+
+def test_a_drawn_load_is_simulated_and_a_draw_out_of_range_is_refused():
+    model, scope = prepared(pumps("wear"), values={"load": 1, "wear": 1e-5})
+    found = model.evaluate_draws(scope, {"load": np.array([1.0, 3.0])}).outputs["unreliability"]
+    assert found == close([ONE_PART**2, 1 - (1 - ONE_PART) ** 2])
+    with pytest.raises(designer.StudyError, match="rate: must be at least 0"):
+        model.evaluate_draws(scope, {"wear": np.array([1e-5, -1e-6])})

@@ -1,10 +1,11 @@
 """Finds copies that can be swapped without changing the diagram, so that one failure can stand for them all.
 
-Nothing is assumed from `copies` alone: each swap is checked against the wiring, numbers, rates and hosts.
+Nothing is assumed from `copies` alone: each swap is checked against the wiring, numbers and hosts. Its user must check
+it against the rates.
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,23 +15,23 @@ from designer.models.dynamic.diagram import schema
 from designer.models.dynamic.diagram.instances import Instance
 from designer.models.dynamic.diagram.layout import Diagram
 
-Swap = dict[int, int]  # between instance indexes
+Swap = dict[int, int]  # between instance indexes, both ways
+Pairs = Sequence[tuple[int, int]]  # the same between the positions of parts that can fail
 
 
 class Lumping:
-    def __init__(self, diagram: Diagram, parts: Sequence[Instance], enabled: bool) -> None:
-        position = {part.index: at for at, part in enumerate(parts)}
-        swaps = list(_swaps(diagram)) if enabled else []
-        self.swaps = [[(position[a], position[b]) for a, b in swap.items() if a in position] for swap in swaps]
-        self.moved = np.zeros((len(parts), len(swaps)), bool)
-        for column, swap in enumerate(self.swaps):
-            self.moved[[a for a, _ in swap], column] = True
+    def __init__(self, swaps: Sequence[Pairs], parts: int) -> None:
+        self.swaps = swaps
+        self._moved = np.zeros((parts, len(swaps)))
+        for column, swap in enumerate(swaps):
+            self._moved[[a for a, _ in swap], column] = 1
         self._orbits: dict[bytes, np.ndarray] = {}
 
-    def leaders(self, broken: np.ndarray) -> np.ndarray:
+    def leaders(self, broken: np.ndarray | None = None) -> np.ndarray:
         """For each part, the first that it can be swapped with by the swaps not marked `broken`."""
+        broken = np.zeros(len(self.swaps), bool) if broken is None else broken
         if (key := broken.tobytes()) not in self._orbits:
-            leader = list(range(len(self.moved)))
+            leader = list(range(len(self._moved)))
             pairs = [pair for swap, gone in zip(self.swaps, broken) if not gone for pair in swap]
             while unequal := [(a, b) for a, b in pairs if leader[a] > leader[b]]:
                 for a, b in unequal:
@@ -40,29 +41,23 @@ class Lumping:
 
     def weights(self, failed: np.ndarray) -> np.ndarray:
         """From (sequences, parts) failed flags: how many parts each one stands for next, or 0 if another leads."""
-        broken = (failed.astype(float) @ self.moved) > 0
-        return np.array([np.bincount(self.leaders(row), minlength=len(self.moved)) for row in broken])
+        broken = (failed @ self._moved) > 0
+        return np.array([np.bincount(self.leaders(row), minlength=len(self._moved)) for row in broken])
 
 
-def _swaps(diagram: Diagram) -> Iterator[Swap]:
+def symmetries(diagram: Diagram) -> Iterator[frozenset[tuple[str, str]]]:
+    """Each swap that leaves the diagram as it is, as pairs of paths."""
     families = [copies for each in diagram.instances for copies in each.children.values() if len(copies) > 1]
+    if not families:
+        return
     ties = {(one.siblings()[0], other.siblings()[0]) for one, other in diagram.resolver.paired}
-    written = {each: _described(each, {}) for each in (*diagram.hosts, *diagram.blocks)}
-    reads = {each: {*_read_by(each)} for each in written}
+    shapes = _Shapes(diagram)
     for family in families:
         tied = [other for other in families if other is family or _linked(family[0], other[0], ties)]
         for i, j in itertools.combinations(range(len(family)), 2):
             swap = _matching([(copies[i], copies[j]) for copies in tied if len(copies) == len(family)])
-            if (
-                swap
-                and all(_renamed(signal, swap) == _renamed(signal, {}) for signal in diagram.judged)
-                and all(
-                    _described(each, swap) == written[diagram.instances[swap.get(each.index, each.index)]]
-                    for each in written
-                    if each.index in swap or not reads[each].isdisjoint(swap)
-                )
-            ):
-                yield swap
+            if swap and shapes.unchanged_by(swap):
+                yield frozenset((diagram.instances[a].path, diagram.instances[b].path) for a, b in swap.items())
 
 
 def _linked(one: Instance, other: Instance, ties: set[tuple[Instance, Instance]]) -> bool:
@@ -72,47 +67,87 @@ def _linked(one: Instance, other: Instance, ties: set[tuple[Instance, Instance]]
     return other in found
 
 
+def _failing_host(block: Instance) -> Instance | None:
+    """A host that cannot fail makes no difference to a simulation."""
+    return block.host if block.host is not None and block.host.states else None
+
+
 def _matching(pairs: list[tuple[Instance, Instance]]) -> Swap | None:
+    """Swaps the copies with all that is inside them, and their hosts."""
     swap: Swap = {}
     for one, other in pairs:
         for a, b in itertools.zip_longest(one.descendants(), other.descendants()):
             if a is None or b is None or a.spec is not b.spec or isinstance(a.spec, schema.Noise):
                 return None
-            for x, y in ((a, b), (b, a), (a.host, b.host), (b.host, a.host)):
+            hosts = _failing_host(a), _failing_host(b)
+            for x, y in ((a, b), (b, a), hosts, hosts[::-1]):
                 if x is not y and (x is None or y is None or swap.setdefault(x.index, y.index) != y.index):
                     return None
     return swap
 
 
-def _read_by(block: Instance) -> Iterator[int]:
-    trees = [node for vector in block.inputs or () for node in vector] + [block.shutdown]
-    trees += [numbers.get("gain") for numbers in block.numbers.values()]
-    trees += [node for kind, detail in block.effects.values() if kind == "forced" for node in detail]
-    for node in (node for tree in trees if tree is not None for node in tree.walk()):
-        if node.op in ("signal", "handled"):
-            yield node.value[0] if node.op == "signal" else node.value
-    if block.host is not None:
-        yield block.host.index
+class _Shapes:
+    """Describes blocks as they would be after a swap. Equal things get equal numbers, which are quick to compare."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        self.diagram = diagram
+        self._numbers: dict[Hashable, int] = {}
+        self._settings: dict[int, tuple[int, list[Node]]] = {}
+        self._written: dict[int, Hashable] = {}
+        self._readers: dict[int, set[int]] = {}
+        for block in diagram.blocks:
+            leaves = (node for tree in block.trees() for node in tree.walk() if node.op in ("signal", "handled"))
+            read = {node.value[0] if node.op == "signal" else node.value for node in leaves}
+            for index in read | ({block.host.index} if block.host is not None else set()):
+                self._readers.setdefault(index, set()).add(block.index)
+
+    def unchanged_by(self, swap: Swap) -> bool:
+        touched = set(swap).union(*(self._readers.get(index, ()) for index in swap))
+        return all(self._tree(signal, swap) == self._tree(signal, {}) for signal in self.diagram.judged) and all(
+            self._block(index, swap) == self._as_written(swap.get(index, index)) for index in touched
+        )
+
+    def _as_written(self, index: int) -> Hashable:
+        if index not in self._written:
+            self._written[index] = self._block(index, {})
+        return self._written[index]
+
+    def _block(self, index: int, swap: Swap) -> Hashable:
+        """The inputs of a voter, a sum or a comparison have no order."""
+        block = self.diagram.instances[index]
+        if index not in self._settings:
+            trees: list[Node] = []
+            flags = [state.handled for state in block.states]
+            plain = _without_trees([block.shutdown, block.numbers, block.effects, block.spells, flags], trees)
+            self._settings[index] = self._numbered(plain), trees
+        settings, trees = self._settings[index]
+        inputs = sorted([self._tree(node, swap) for node in vector] for vector in block.inputs or ())
+        host = _failing_host(block)
+        on = None if host is None else swap.get(host.index, host.index)
+        return settings, on, tuple(map(tuple, inputs)), tuple(self._tree(tree, swap) for tree in trees)
+
+    def _tree(self, node: Node, swap: Swap) -> int:
+        if node.op == "signal":
+            return self._numbered(("signal", swap.get(node.value[0], node.value[0]), node.value[1]))
+        terms = [self._tree(argument, swap) for argument in node.args]
+        if node.op in ("+", "*") or (node.op == "call" and node.value in ("min", "max")):
+            terms.sort()
+        value = swap.get(node.value, node.value) if node.op == "handled" else node.value
+        return self._numbered((node.op, value, *terms))
+
+    def _numbered(self, item: Hashable) -> int:
+        return self._numbers.setdefault(item, len(self._numbers))
 
 
-def _described(block: Instance, swap: Swap) -> Any:
-    """The inputs of a voter, a sum or a comparison have no order."""
-    inputs = sorted(repr(_renamed(vector, swap)) for vector in block.inputs or ())
-    host = block.host and swap.get(block.host.index, block.host.index)
-    flags = [state.handled for state in block.states]
-    return inputs, host, block.moves, flags, _renamed([block.shutdown, block.numbers, block.effects], swap)
-
-
-def _renamed(item: Any, swap: Swap) -> Any:
-    if isinstance(item, Node):
-        if item.op == "signal":
-            return swap.get(item.value[0], item.value[0]), item.value[1]
-        terms = _renamed(item.args, swap)
-        unordered = item.op in ("+", "*") or (item.op == "call" and item.value in ("min", "max"))
-        value = swap.get(item.value, item.value) if item.op == "handled" else item.value
-        return item.op, value, sorted(terms, key=repr) if unordered else terms
+def _without_trees(item: Any, trees: list[Node]) -> Hashable:
+    """The item made hashable, with its trees moved to `trees`."""
     if isinstance(item, dict):
-        return _renamed(list(item.items()), swap)
+        return tuple([(key, _without_trees(value, trees)) for key, value in item.items()])
     if isinstance(item, list | tuple):
-        return [_renamed(each, swap) for each in item]
-    return item.tobytes() if isinstance(item, np.ndarray) else item
+        return tuple([_without_trees(each, trees) for each in item])
+    if isinstance(item, Node):
+        trees.append(item)
+        return Node
+    if isinstance(item, np.ndarray):
+        return item.shape, item.tobytes()
+    return item if isinstance(item, Hashable) else id(item)

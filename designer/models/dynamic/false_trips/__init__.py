@@ -1,0 +1,1 @@
+"""How often noise alone trips each monitor."""
