@@ -1,6 +1,7 @@
 """Small `dynamic` models that several test modules share."""
 
 import math
+import warnings
 
 from helpers import study_of
 
@@ -99,7 +100,7 @@ def voting(limit=0.1, **blocks):
     return TIMING | {"blocks": blocks, "requirements": {"error": {"signal": "voted", "limit": limit}}}
 
 
-def timed(blocks, requirements, **fields):
+def timed(blocks, requirements, /, **fields):
     timing = {"kind": "dynamic", "time": 1000, "sample_rate": 100, "window": 10, "depth": 1, "inject_at": 1}
     return timing | {"blocks": blocks, "requirements": requirements} | fields
 
@@ -130,8 +131,9 @@ def pumps(rate=1e-5, **fields):
 
 
 def warnings_of(model, **sections):
-    study = study_of(model, **sections)
-    return " ".join([*study.warnings, *study.evaluate().warnings])
+    with warnings.catch_warnings(action="ignore"):
+        study = study_of(model, **sections)
+        return " ".join([*study._problem.warnings, *study.evaluate().warnings])
 
 
 def prepared(model, design=None, **sections):

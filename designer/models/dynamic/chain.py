@@ -91,7 +91,9 @@ class DrawnNumbers(Resolver):
         is_local = any(head(name) in self.local for name in expression.names)
         tree = self.scalar(expression, at) if is_local else expression.tree
         if (expression, tree) not in self._found:
-            self._found[expression, tree] = self._column(expression.part(tree, expression.rule) if is_local else expression)
+            self._found[expression, tree] = self._column(
+                expression.part(tree, expression.rule) if is_local else expression
+            )
         return self._found[expression, tree]
 
     def _column(self, expression: Expression) -> np.ndarray:

@@ -11,6 +11,7 @@ from cachetools import LRUCache
 
 from designer.language import limits
 from designer.language.arithmetic import Scope
+from designer.models.arrays import entry_of
 from designer.models.dynamic import bounding
 from designer.models.dynamic.chain import Chain
 from designer.models.dynamic.diagram.blueprint import Blueprint
@@ -19,7 +20,7 @@ from designer.models.dynamic.diagram.signals import Resolver
 from designer.models.dynamic.false_trips.rates import FalseTrips
 from designer.models.dynamic.roles import Roles
 from designer.models.dynamic.schema import DynamicSpec
-from designer.models.dynamic.verdicts import doubts
+from designer.models.dynamic.verdicts.doubts import doubts
 from designer.models.dynamic.verdicts.bench import Bench
 from designer.models.dynamic.verdicts.exploration import Exploration
 from designer.models.dynamic.verdicts.judge import FAULT_FREE, Findings, Judge
@@ -79,7 +80,7 @@ class Design:
         self.scope = scope = next(iter(scopes.values()))
         self.shortcuts = all(self.spec.shortcuts.holds(each) for each in scopes.values())
         # Any diagram with the same blocks will do for hosts, rates and costs, which are read from this design's scope.
-        structure = tuple(scope[name] for name in shared.roles.structure)
+        structure = tuple(entry_of(scope, name) for name in shared.roles.structure)
         if structure not in shared.skeletons or not self.shortcuts:
             shared.skeletons[structure] = next(iter(self.diagrams.values()))
         skeleton = shared.skeletons[structure]
@@ -91,7 +92,9 @@ class Design:
     @cached_property
     def diagrams(self) -> dict[str, Diagram]:
         with room_for_long_chains():
-            return {name: Diagram(self.shared.blueprint, each, self.spec.judged()) for name, each in self.scopes.items()}
+            return {
+                name: Diagram(self.shared.blueprint, each, self.spec.judged()) for name, each in self.scopes.items()
+            }
 
     @cached_property
     def chain(self) -> Chain:
@@ -136,7 +139,7 @@ class Design:
         """All that is really simulated. It leaves out rates, costs, and hosts that cannot fail."""
         names, hosts = self.shared.roles.simulated, self.spec.hosts
         failing = tuple(host if hosts[host].failures else None for host in self.hosted.values())
-        return failing, *((scenario, *(scope[name] for name in names)) for scenario, scope in self.scopes.items())
+        return failing, *((scenario, *(entry_of(scope, n) for n in names)) for scenario, scope in self.scopes.items())
 
     @cached_property
     def findings(self) -> Findings:
@@ -181,7 +184,8 @@ class Design:
         complete = bounding.explore(exploration, extent, rates, self.time)
         if not complete and extent.gap is None:
             raise self.spec.error(
-                f"depth {extent.depth} takes over {extent.most} sequences. Use `gap`, or raise `max_sequences`.", "depth"
+                f"depth {extent.depth} takes over {extent.most} sequences. Use `gap`, or raise `max_sequences`.",
+                "depth",
             )
         if "bench" in vars(self):
             self.findings.warnings[:] = dict.fromkeys([*self.findings.warnings, *self._doubts(exploration)])
@@ -196,8 +200,7 @@ class Design:
         if exploration.verdicts.failed[0]:
             yield self._fault_free_failure(exploration)
         for scenario, simulator in self.bench.simulators.items():
-            yield from doubts.of_failures(simulator) if exploration.events.parts else ()
-            yield from doubts.of_commands(simulator)
+            yield from doubts(simulator) if exploration.events.parts else ()
             yield from (*simulator.diagram.warnings, *simulator.runner.warnings)
             if any(each.has_reference for each in self.spec.requirements.values()):
                 yield from self.shared.reference(scenario).warnings
@@ -210,5 +213,3 @@ class Design:
         if np.isinf(exploration.verdicts.metrics[0]).all():
             fault = simulator.runner.first_fault(simulator.initial(1), 0, simulator.window + simulator.follow)
         return f"the fault-free run misses a requirement{where}{f' ({fault})' * bool(fault)}, so unreliability is 1."
-
-

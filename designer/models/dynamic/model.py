@@ -69,7 +69,7 @@ class Dynamic(Model):
         holders = [data, *(data["groups"].values() if isinstance(data.get("groups"), dict) else ())]
         found: set[str] = set()
         for holder in holders:
-            for key in ("blocks", "with") if isinstance(holder, dict) else ():
+            for key in ("blocks", "with", "states") if isinstance(holder, dict) else ():
                 if isinstance(entries := holder.get(key), dict):
                     found.update(entries)
                     holders += entries.values()
@@ -94,7 +94,7 @@ class Dynamic(Model):
         roles, upstream = self.shared.roles, self.context.upstream
         scenarios.refuse_changes_to_the_chain(self.spec, roles, upstream)
         return [
-            *self.blueprint.warnings(),
+            *self.blueprint.warnings(self.context.possible_values),
             *scenarios.idle_changes(self.spec, roles, upstream),
             *unused_fields(self.spec, self.blueprint, self.context),
         ]

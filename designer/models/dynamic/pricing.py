@@ -16,7 +16,7 @@ _CHUNK_ENTRIES = 100_000  # rows x draws at a time, so that the arrays stay in t
 
 
 class Chances(NamedTuple):
-    """For one sequence of each row, as (rows, draws): the chances of entering it, being in it at the end, and leaving."""
+    """For one sequence of each row, as (rows, draws): the chances of entering it, ending in it, and leaving it."""
 
     entered: np.ndarray
     present: np.ndarray

@@ -38,7 +38,9 @@ class Roles:
     def _counts(self, block: Block) -> bool:
         inside = self._blueprint.inside(block).values() if isinstance(block, Group) else ()
         priced = block.cost.constant != 0 or block.mass.constant != 0
-        return bool(block.failures or block.host or priced or isinstance(block, Monitor) or any(map(self._counts, inside)))
+        return bool(
+            block.failures or block.host or priced or isinstance(block, Monitor) or any(map(self._counts, inside))
+        )
 
     def _names(self, item: Any) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self._through_arguments(expressions_in(item), set())))

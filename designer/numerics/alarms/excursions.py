@@ -1,7 +1,7 @@
 """How often a stationary Gaussian noise stays outside moving limits for some samples in a row, however rare that is.
 
 With A(t) for "outside at each of the last k samples", and N the number of samples near t at which A holds, the rate of
-separate trips is the mean over t of P(A(t)) E[1 / N | A(t)]. Paths are drawn given A(t), one sample at a time, each from
+separate trips is the mean over t of P(A(t)) E[1 / N | A(t)]. Paths are drawn given A(t), a sample at a time, each from
 the part of its conditional distribution that lies outside, and resampled by the mass of that part. For several limits
 at once the draw is from their mixture, weighted by how many are crossed. With white noise and fixed limits every
 weight is the same, so the result is exact. The seed is fixed, so it moves smoothly with the limits.
@@ -44,8 +44,8 @@ def _anchor_weights(variances: np.ndarray, margins: np.ndarray, persistence: int
 def trip_rate(covariances: np.ndarray, margins: np.ndarray, persistence: int) -> Rate:
     """Trips a sample.
 
-    `covariances` (lags, signals, signals) holds E[x_i(t + lag) x_j(t)], and is 0 beyond. `margins` (samples, 2, signals)
-    are the distances from each signal's mean up to its high limit and down to its low one; they repeat.
+    `covariances` (lags, signals, signals) holds E[x_i(t + lag) x_j(t)], and is 0 beyond. `margins` (samples, 2,
+    signals) are the room from each signal's mean up to its high limit and down to its low one; they repeat.
     """
     alive = np.diag(covariances[0]) > 0
     if not alive.any():

@@ -36,7 +36,9 @@ def advance(code: op.Code, states: np.ndarray, first_step: int, table: np.ndarra
         op.execute(code, prologue, memory, first_step, table[:1], op.NO_TRACE, row, prologue.first)
         body = slice(code.span.body, code.span.end)
         lanes = memory.reshape(-1)[: code.registers * WIDTH].reshape(-1, WIDTH)
-        instructions, constants, leader = _shortened(code.instructions[body], code.constants[body], lanes, batch.shape[1])
+        instructions, constants, leader = _shortened(
+            code.instructions[body], code.constants[body], lanes, batch.shape[1]
+        )
         short = code._replace(instructions=instructions, constants=constants)
         op.execute(short, op.Span(0, 0, len(instructions)), memory, first_step, table, op.NO_TRACE, row, 0)
         batch[:] = lanes[leader, : len(batch)].T
@@ -92,7 +94,9 @@ def _equal_at_the_start(instructions: np.ndarray, lanes: np.ndarray, length: np.
         size = max(1, length[register]) * WIDTH
         for other in leaders[:count]:
             at = 0
-            while kind[other] == kind[register] and at < size and bits[other * WIDTH + at] == bits[register * WIDTH + at]:
+            while (
+                kind[other] == kind[register] and at < size and bits[other * WIDTH + at] == bits[register * WIDTH + at]
+            ):
                 at += 1
             if at == size:
                 leader[register] = other

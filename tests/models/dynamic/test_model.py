@@ -56,7 +56,10 @@ def test_a_requirement_keeps_the_name_unsettled():
         ({"follow": 60, "requirements": {"a": {"signal": "pump[1]"}}}, "follow: no design uses this"),
         ({"depth": 0, "gap": 0.1}, "gap: no design uses this"),
         ({"requirements": {"a": {"signal": "pump[1]", "after_failure": [1, 2, 3]}}}, "the limit after 3 failures"),
-        ({"blocks": {"pump": {"input": 1}}, "requirements": {"a": {"signal": "pump", "after_failure": 1}}}, "nothing can"),
+        (
+            {"blocks": {"pump": {"input": 1}}, "requirements": {"a": {"signal": "pump", "after_failure": 1}}},
+            "nothing can",
+        ),
     ],
 )
 def test_a_field_that_no_design_can_use_gets_a_warning(fields, words):

@@ -18,9 +18,12 @@ def test_a_sequence_must_survive_every_scenario_and_the_output_is_the_worst():
 
 def test_what_follows_from_a_changed_value_is_redone_and_each_scenario_has_its_own_reference():
     blocks = {"aim": {"kind": "sine", "amplitude": "double", "period": "cycle"}, "y": {"input": "k * aim"}}
-    scenarios = {"as_written": None, "large": {"size": "5 * size", "cycle": "2000 ms"}}
+    scenarios = {"as_written": None, "large": {"size": "2 + 3", "cycle": "2000 ms"}}
     model = timed(blocks, {"error": {"signal": "y"}}, scenarios=scenarios)
-    sections = {"values": {"size": 1, "double": "2 * size", "cycle": 4}, "parameters": {"k": {"range": [0, 2], "default": 1}}}
+    sections = {
+        "values": {"size": 1, "double": "2 * size", "cycle": 4},
+        "parameters": {"k": {"range": [0, 2], "default": 1}},
+    }
     assert outputs(model, **sections)["error"] == 0
     dynamic, scope = prepared(model, {"k": 1.1}, **sections)
     assert dynamic.evaluate(scope).outputs["error"] == close(1.0)
@@ -29,7 +32,9 @@ def test_what_follows_from_a_changed_value_is_redone_and_each_scenario_has_its_o
 def test_a_sequence_must_survive_every_instant():
     blocks = {"u": {"kind": "sine", "amplitude": 1, "period": 4, "failures": {"stuck": {"rate": 1e-5}}}}
     model = timed(blocks, {"low": {"signal": "u", "metric": "rms", "reference": 0, "limit": 0.8}})
-    assert [outputs(model | {"inject_at": at})["unreliability"] for at in (2, [2, 4], [2, "1 s"])] == close([0, 0, ONE_PART])
+    assert [outputs(model | {"inject_at": at})["unreliability"] for at in (2, [2, 4], [2, "1 s"])] == close(
+        [0, 0, ONE_PART]
+    )
 
 
 def test_equal_tests_are_run_once_and_a_failed_sequence_runs_no_further_one(monkeypatch):

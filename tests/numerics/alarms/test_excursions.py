@@ -21,7 +21,8 @@ def test_white_noise_in_closed_form(limit, persistence):
 
 
 @pytest.mark.parametrize(
-    ("correlation", "limit", "persistence"), [(0.5, 5, 1), (0.9, 6, 1), (0.9, 5, 4), (0.6, 4, 5), (0.99, 5.5, 1), (-0.8, 5, 2)]
+    ("correlation", "limit", "persistence"),
+    [(0.5, 5, 1), (0.9, 6, 1), (0.9, 5, 4), (0.6, 4, 5), (0.99, 5.5, 1), (-0.8, 5, 2)],
 )
 def test_first_order_noise_against_the_detectors_chain(correlation, limit, persistence):
     exact = 1 / performance(CorrelatedThreshold(limit, persistence, correlation), [], 10, 1).figures.run_length

@@ -83,7 +83,10 @@ class _Explanation:
         return Table(
             "Failure sequences",
             ["sequence", "alike", "probability", "verdict", *self.names, *[_FAILED_IN] * several],
-            [[self.stories[at], alike[at], total[at], self.words[at], *metrics[at], *self._test_cell(at)] for at in order],
+            [
+                [self.stories[at], alike[at], total[at], self.words[at], *metrics[at], *self._test_cell(at)]
+                for at in order
+            ],
             "Failed ones first. A row stands for `alike` sequences of interchangeable copies, and sums their chances."
             + " A failed one has the metrics of the first test that failed it, and a survivor its worst." * several,
         )
@@ -152,7 +155,9 @@ class _Explanation:
         tested = [f"{count:,.0f} sequences of up to {longest} failure{'s' * (longest != 1)}.", *self._tests_in_words()]
         if trips := self.design.findings.trips:
             tested.append(f"False trips of {len(trips)} monitor{'s' * (len(trips) > 1)}, from noise.")
-        not_tested = [f"Longer sequences: their {figures.truncated[-1]:.2g} counts as failed."] * verdicts.open.any().item()
+        not_tested = [
+            f"Longer sequences: their {figures.truncated[-1]:.2g} counts as failed."
+        ] * verdicts.open.any().item()
         return basis(how_sure, tested, [*not_tested, "Other commands and instants.", "Repair, and rates that change."])
 
     def _tests_in_words(self) -> Iterator[str]:

@@ -88,7 +88,9 @@ def sections(design: Design, failures: Sequence[str], at: float | None) -> list[
         rows[-1] += worst.cells(count)
     rows.append(["the limits at the end", None, "", *line.meters.limits(len(sequence)).tolist()])
     notes = [f"In the test {label}{', the worst' * (len(tests) > 1)}."] * (len(tests) > 1 or bool(line.test.scenario))
-    notes += ["Each row starts from the initial state, with the rows above it present."] * (line.test.afresh is not None)
+    notes += ["Each row starts from the initial state, with the rows above it present."] * (
+        line.test.afresh is not None
+    )
     if worst.fates[-1] == FAILED and np.isinf(worst.metrics[-1]).all() and (fault := line.first_fault(sequence)):
         notes.append(f"{fault}.")
     found: list[Section] = [Table("Windows", ["failure", "at (s)", "verdict", *names], rows, " ".join(notes))]

@@ -46,7 +46,10 @@ def _extras(design: Design) -> tuple[list[_Extra], str]:
     for name, simulator in design.bench.simulators.items():
         rate, where = simulator.diagram.rate, f" in the scenario '{name}'" * bool(name)
         for instant in _instants(design, name):
-            lines = [Line(simulator, test._replace(shortest=max(1, test.shortest))) for test in design.bench.tests_at(name, [instant])]
+            lines = [
+                Line(simulator, test._replace(shortest=max(1, test.shortest)))
+                for test in design.bench.tests_at(name, [instant])
+            ]
             seconds = instant / rate
             extras.append(_Extra(lines, f"failures at {seconds:g} s{where}", f"add {seconds:g} to `inject_at`"))
             instants.add(seconds)

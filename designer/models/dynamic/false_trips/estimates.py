@@ -1,4 +1,4 @@
-"""One monitor's rate of false trips in one scenario: worked out where its noise is Gaussian, and estimated elsewhere."""
+"""One monitor's rate of false trips in one scenario: worked out where its noise is Gaussian, else estimated."""
 
 import math
 from typing import NamedTuple
@@ -104,7 +104,9 @@ class Estimator:
         return Estimate(*(each * self.per_hour for each in rate[:3]), rate.lasts, method)  # type: ignore[call-arg]
 
     def _alarms(self, scales: np.ndarray, first_stream: int) -> np.ndarray:
-        spans = math.ceil(min(_MOST_STEPS, max(_SAMPLES, 20 * self.watch.persistence()) * self.stride) / self.probe.span)
+        spans = math.ceil(
+            min(_MOST_STEPS, max(_SAMPLES, 20 * self.watch.persistence()) * self.stride) / self.probe.span
+        )
         return self.watch.alarms(self.own(self.probe.with_fresh_noise(scales, first_stream, spans * self.probe.span)))
 
     def by_simulation(self) -> Estimate:

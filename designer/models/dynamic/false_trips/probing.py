@@ -28,12 +28,12 @@ class _Holding(Lowering):
         self._watches = {watch.monitor: watch for watch in watches}
         self.sources = _sources(watches)
         self._table = table
-        super().__init__(diagram, True, noise=lambda _, block, channel: self._noise(block, channel))
+        super().__init__(diagram, True)
 
     def register(self, name: object) -> Value:
         return self.once(("probe", name), self.program.setting)
 
-    def _noise(self, block: Instance, channel: int) -> Value:
+    def unit_noise(self, block: Instance, channel: int) -> Value:
         if (block, channel) not in self.sources:
             return 0.0
         at, table, program = self.sources.index((block, channel)), self._table, self.program
@@ -106,7 +106,7 @@ class Probe:
         return self._rig.runner.traces(rows, self.span, 2 * self.span).reshape(len(states), len(scales), self.span, -1)
 
     def impulse_responses(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(sources, steps, signals): what one unit draw of each source adds. And for each signal, whether it dies out."""
+        """(sources, steps, signals): what one unit draw of each source adds. And whether each signal dies out."""
         rig, count = self._rig, len(self.sources)
         rows, kicked = np.repeat(state[None], count + 1, axis=0), np.arange(count)
         registers = [rig.registers[source] for source in range(count)]

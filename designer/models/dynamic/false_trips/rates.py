@@ -27,7 +27,9 @@ class FalseTrips:
 
     def __init__(self, spec: DynamicSpec, diagrams: Mapping[str, Diagram], failures: Sequence[Strike]) -> None:
         self._failures = failures
-        self._scenarios = [_Scenario(spec, diagram, found) for diagram in diagrams.values() if (found := watches(diagram))]
+        self._scenarios = [
+            _Scenario(spec, diagram, found) for diagram in diagrams.values() if (found := watches(diagram))
+        ]
         self.estimates: dict[str, Estimate] = {}
         for path, estimate in (item for scenario in self._scenarios for item in scenario.estimates.items()):
             self.estimates[path] = max(estimate, self.estimates.get(path, estimate))
@@ -99,7 +101,9 @@ class _Scenario:
                 rates.append(self.estimates[path].rate if rate is None else rate)
         return found
 
-    def _rate(self, estimator: Estimator, failed: Observed, state: int, responses: Callable[[], np.ndarray]) -> float | None:
+    def _rate(
+        self, estimator: Estimator, failed: Observed, state: int, responses: Callable[[], np.ndarray]
+    ) -> float | None:
         """None where the fault-free rate stands: also if the failure trips the monitor, which is then simulated."""
         healthy = Observed(*map(estimator.own, self.healthy))
         size = np.abs(healthy.added).max()

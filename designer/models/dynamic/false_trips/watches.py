@@ -15,7 +15,7 @@ from designer.models.dynamic.verdicts.commands import upstream
 
 
 class Watch(NamedTuple):
-    """`sizes` marks the signals of which the monitor reads the absolute value. `noises` are the blocks that reach it."""
+    """`sizes` marks the signals whose absolute value the monitor reads. `noises` are the blocks that reach it."""
 
     monitor: Instance
     signals: list[Node]

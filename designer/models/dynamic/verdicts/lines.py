@@ -77,7 +77,9 @@ class Line:
         simulator, length = self.simulator, sequences.shape[1]
         parents, source = sequences[:, :-1], np.arange(len(sequences))
         if simulator.shortcuts:
-            parents, source = np.unique(parents, axis=0, return_inverse=True) if length > 1 else (parents[:1], 0 * source)
+            parents, source = (
+                np.unique(parents, axis=0, return_inverse=True) if length > 1 else (parents[:1], 0 * source)
+            )
             opened = self._opened(parents)
         for at in range(0, len(sequences), size):
             chunk = slice(at, at + size)
@@ -100,7 +102,7 @@ class Line:
         return states
 
     def earlier_steps(self, count: int) -> list[int]:
-        """When a fresh start's earlier events strike: apart, and after one healthy step, which gives `stuck` a value."""
+        """When a fresh start's earlier events strike: apart, and after a healthy step that gives `stuck` a value."""
         ready, instant = self.test.afresh or 0, self.test.instant
         return [min(instant, max(1, ready * position // (count + 1))) for position in range(1, count + 1)]
 

@@ -1,4 +1,4 @@
-"""Tells a response that is still heading for a limit from one that has settled, by the peaks of successive stretches."""
+"""Tells a response that is heading for a limit from one that has settled, by the peaks of successive stretches."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,6 +9,7 @@ STRETCHES = 4  # the most that are compared
 _HORIZON = 10  # windows within which a rise, carried on, must reach the limit to count
 _CLEAN_HORIZON = 1e4  # the same for a rise so regular that it is no chatter
 _STEADY = 0.98  # of one stretch's rise to the one before: from here on the rise is not dying away
+_SAME_CREST = 0.02  # of a rise: a peak this near to the first one is a steady swing's next crest
 _CAUTION = 1.25  # on what is left of a rise that dies away
 
 
@@ -48,31 +49,31 @@ def heading_for_limit(
 
     A rise under `scatter` (gauges,) is put down to noise. `per_window` is the number of stretches in a window.
     """
-    last, ahead = peaks[-1], _HORIZON * per_window
+    last, ahead, count = peaks[-1], _HORIZON * per_window, len(peaks)
     # The first stretch holds the failure's own transient, which must not hide a later rise.
-    rise = last - (peaks[1:-1].max(axis=0) if len(peaks) > 2 else peaks[0])
+    rise = last - (peaks[1:-1].max(axis=0) if count > 2 else peaks[0])
     to_come = rise * ahead
-    if len(peaks) > 2:
+    if count > 2:
         steps = np.diff(peaks, axis=0)
         with np.errstate(all="ignore"):
             ratios = steps[1:] / steps[:-1]
-        rising = (steps > 0).all(axis=0)
-        if len(peaks) == STRETCHES:
-            clean = rising & (ratios >= _STEADY).all(axis=0)
+        clean = (steps[-1] > 0) & (np.abs(ratios[-1] - 1) <= 1 - _STEADY)
+        if count == STRETCHES:
+            rising = (steps > 0).all(axis=0)
+            clean |= rising & (ratios >= _STEADY).all(axis=0)
             dying = rising & (ratios < _STEADY).all(axis=0)
             to_come = np.where(dying, _rest_of_a_dying_rise(steps, ratios, ahead), to_come)
-        else:
-            clean = rising & (np.abs(ratios[0] - 1) <= 1 - _STEADY)
-        to_come = np.where(clean, rise * _CLEAN_HORIZON * per_window, to_come)
-        if len(peaks) == STRETCHES and not in_phase:
-            # A swing longer than a stretch has no crest in some of them, so halves are compared too.
-            crest = np.maximum(peaks[2], last)
-            growth = crest - np.maximum(peaks[0], peaks[1])
-            to_come = np.where(np.abs(last - peaks[0]) < 0.02 * rise, 0.0, to_come)
-            swelling = (last < peaks[2]) & (growth > 0)
-            last, to_come = np.where(swelling, crest, last), np.where(swelling, growth * ahead / 2, to_come)
-    noticed = peaks[len(peaks) // 2 :].max(axis=0) - peaks[:-1].min(axis=0) > scatter
-    return last + np.where(noticed | (to_come < 0), to_come, 0.0) > limits
+        to_come = np.where(clean, steps[-1] * _CLEAN_HORIZON * per_window, to_come)
+    if count == STRETCHES and not in_phase:
+        # A swing longer than a stretch has no crest in some of them, so halves are compared too.
+        to_come = np.where(np.abs(last - peaks[0]) < _SAME_CREST * rise, 0.0, to_come)
+        growth = peaks[2] - np.maximum(peaks[0], peaks[1])
+        swelling = (last < peaks[2]) & (growth > 0)
+        last, to_come = np.where(swelling, peaks[2], last), np.where(swelling, growth * ahead / 2, to_come)
+    # Under noise, single steps mean nothing. Only the whole rise counts, and only beyond the scatter.
+    whole = peaks[count // 2 :].max(axis=0) - peaks[: (count + 1) // 2].min(axis=0)
+    noisy = np.where(whole > scatter, whole / (count - 1) * ahead, 0.0)
+    return last + np.where(scatter > 0, noisy, to_come) > limits
 
 
 def _rest_of_a_dying_rise(steps: np.ndarray, ratios: np.ndarray, ahead: float) -> np.ndarray:

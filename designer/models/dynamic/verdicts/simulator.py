@@ -22,7 +22,7 @@ _SCATTER = 2.5  # standard deviations of the noise by which two stretches' peaks
 
 
 class Strike(NamedTuple):
-    """An event as the simulation sees it: a part enters a `state`, or a monitor gives a false alarm for so many steps."""
+    """An event as the simulation sees it: a part enters a `state`, or a monitor alarms for that many steps."""
 
     path: str
     state: int

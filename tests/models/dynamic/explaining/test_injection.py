@@ -20,11 +20,18 @@ def test_it_shows_the_worst_test_unless_one_is_chosen():
     scenarios = {"light": {"load": 1}, "heavy": {"load": 3}, "middling": {"load": 1.5}}
     model, scope = prepared(pumps(scenarios=scenarios, inject_at=[1, 2]), values={"load": 1})
     windows, tests, _ = model.inject(scope, ["pump[2]"])
-    assert (windows.note, windows.rows[1]) == ("In the test heavy at 1 s, the worst.", ["pump[2]:omission", 1, "misses spare", -1])
+    assert (windows.note, windows.rows[1]) == (
+        "In the test heavy at 1 s, the worst.",
+        ["pump[2]:omission", 1, "misses spare", -1],
+    )
     assert [row[1] for row in tests.rows].count("survives") == 4
     windows, _ = model.inject(scope, ["pump[2]"], scenario="middling", at=3.5)
     assert windows.rows[1] == ["pump[2]:omission", 3.5, "survives", 0.5]
-    for wrong, words in [({"scenario": "hevy"}, "'heavy'"), ({"at": 10}, "inside the window"), ({"at": 0.005}, "multiple")]:
+    for wrong, words in [
+        ({"scenario": "hevy"}, "'heavy'"),
+        ({"at": 10}, "inside the window"),
+        ({"at": 0.005}, "multiple"),
+    ]:
         with pytest.raises(designer.StudyError, match=words):
             model.inject(scope, ["pump[2]"], **wrong)
     with pytest.raises(designer.StudyError, match="already failed"):

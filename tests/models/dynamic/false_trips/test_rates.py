@@ -86,7 +86,11 @@ def test_noise_round_a_loop_against_a_long_simulation(persistence):
             6 * ndtr(-3.8) ** 2,
         ),
         (within(5.5), {"hiss": HISS | {"sample_time": 0.04}}, 2 * ndtr(-5.5) / 4),
-        ({"kind": "frozen_monitor", "tolerance": 0.05, "persistence": 5}, {}, (0.1 / math.sqrt(2 * math.pi)) ** 5 / 6**0.5),
+        (
+            {"kind": "frozen_monitor", "tolerance": 0.05, "persistence": 5},
+            {},
+            (0.1 / math.sqrt(2 * math.pi)) ** 5 / 6**0.5,
+        ),
     ],
     ids=["a square", "a median", "held noise", "frozen"],
 )
@@ -131,5 +135,7 @@ def test_an_alarm_that_does_not_latch_comes_back_after_a_later_failure():
 
 
 def test_the_worst_scenario_sets_the_rate():
-    model = watched(within(8, input="hiss + share")) | {"scenarios": {"a": {"share": 0}, "b": {"share": 2}, "c": {"share": 1}}}
+    model = watched(within(8, input="hiss + share")) | {
+        "scenarios": {"a": {"share": 0}, "b": {"share": 2}, "c": {"share": 1}}
+    }
     assert outputs(model, values={"share": 0})["unreliability"] == close(-math.expm1(-10 * PER_HOUR * ndtr(-6)), 1e-5)

@@ -78,6 +78,8 @@ def test_a_harmless_failure_stays_harmless_under_commands_that_come_once():
 
 
 def test_a_stuck_majority_misses_the_step_although_it_came_before_the_instant():
-    model = voting(command={"kind": "step", "amplitude": 1, "at": 0.5}, sensor=SENSORS | {"failures": {"stuck": {"rate": 1e-3}}})
+    model = voting(
+        command={"kind": "step", "amplitude": 1, "at": 0.5}, sensor=SENSORS | {"failures": {"stuck": {"rate": 1e-3}}}
+    )
     q = -math.expm1(-0.1)
     assert outputs(model)["unreliability"] == close(3 * q**2 - 2 * q**3)

@@ -22,7 +22,12 @@ def test_the_reference_is_fixed_and_limits_may_loosen():
 def loop(pole, command="step"):
     blocks = {
         "aim": {"kind": command, "amplitude" if command == "step" else "slope": 1},
-        "y": {"kind": "transfer_function", "input": "aim", "numerator": 1, "denominator": [1, -pole, 0][: 3 - bool(pole)]},
+        "y": {
+            "kind": "transfer_function",
+            "input": "aim",
+            "numerator": 1,
+            "denominator": [1, -pole, 0][: 3 - bool(pole)],
+        },
     }
     return timed(blocks, {"follows": {"signal": "y", "limit": 0.5}})
 

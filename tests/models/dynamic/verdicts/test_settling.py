@@ -48,7 +48,9 @@ def test_what_stays_inside_is_settled(name, follow):
 def test_what_is_still_unsettled_counts_in_the_upper_bound_only():
     model = leaking(1, [1, 0], 1e-5, follow=30)
     found = outputs(model)
-    assert [found[name] for name in ("unsettled", "unreliability", "unreliability_lower")] == close([ONE_PART] * 2 + [0])
+    assert [found[name] for name in ("unsettled", "unreliability", "unreliability_lower")] == close(
+        [ONE_PART] * 2 + [0]
+    )
     assert "Lengthen it" in warnings_of(model)
     assert explained(model)["Unsettled sequences"].sequence.tolist() == ["valve:leak"]
 
