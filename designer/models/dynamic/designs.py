@@ -20,8 +20,8 @@ from designer.models.dynamic.diagram.signals import Resolver
 from designer.models.dynamic.false_trips.rates import FalseTrips
 from designer.models.dynamic.roles import Roles
 from designer.models.dynamic.schema import DynamicSpec
-from designer.models.dynamic.verdicts.doubts import doubts
 from designer.models.dynamic.verdicts.bench import Bench
+from designer.models.dynamic.verdicts.doubts import doubts
 from designer.models.dynamic.verdicts.exploration import Exploration
 from designer.models.dynamic.verdicts.judge import FAULT_FREE, Findings, Judge
 from designer.models.dynamic.verdicts.lumping import Lumping, Pairs, symmetries
