@@ -5,7 +5,7 @@ and equal inputs are computed once. States are first taken to stay equal if they
 until one step of the program keeps them so (optimistic value numbering).
 
 A value is a number. Below the count of registers it means what that register holds when a step begins, and above it
-the result of a kept instruction.
+the result of a kept instruction. The kernels use plain loops on arrays made for them, which compile fastest.
 """
 
 import numpy as np
@@ -18,6 +18,19 @@ from designer.numerics.simulation.machine import OPERATION, RESULT, A, B, C, K, 
 FEWEST_STEPS = 100  # For fewer, shortening takes longer than it saves.
 _INPUTS = np.array([op.INPUT_COUNTS[operation] for operation in sorted(op.INPUT_COUNTS)])
 _NONE = -1
+# The rows of the table of what is known about each register or value.
+(
+    _LENGTH,  # 1 for a state that a step writes, a ring's length for its first register, else 0
+    _KIND,  # only registers of one kind may stand for each other; -1 for one that does not outlast a step
+    _LEADER,  # the register that is computed in its place
+    _BEFORE,  # the leader before a split
+    _HOLDS,  # its value at this point of the step; of a ring, the one that it remembers
+    _LATEST,  # the latest kept instruction whose first input it is
+    _EARLIER,  # for a result, the kept instruction before it with the same first input
+    _LAST_USE,
+    _PLACE,  # its register in the short program
+    _FREE,  # a stack of the registers that can be used again
+) = range(10)
 
 
 def applies_to(code: op.Code) -> bool:
@@ -26,91 +39,79 @@ def applies_to(code: op.Code) -> bool:
     return not ((operations >= op.INTEGRATE) | (operations == op.FUNCTION)).any()
 
 
-def advance(code: op.Code, states: np.ndarray, first_step: int, table: np.ndarray) -> None:
-    """Like `machine.advance`, with no trace."""
-    memory = op.new_registers(code.registers + len(code.instructions) + states.shape[1])
-    prologue, row = op.Span(code.span.first, code.span.body, code.span.body), np.int64(0)
-    for start in range(0, len(states), WIDTH):
-        batch = states[start : start + WIDTH]
-        op.into_lanes(batch, memory)
-        op.execute(code, prologue, memory, first_step, table[:1], op.NO_TRACE, row, prologue.first)
-        body = slice(code.span.body, code.span.end)
-        lanes = memory.reshape(-1)[: code.registers * WIDTH].reshape(-1, WIDTH)
-        instructions, constants, leader = _shortened(
-            code.instructions[body], code.constants[body], lanes, batch.shape[1]
-        )
-        short = code._replace(instructions=instructions, constants=constants)
-        op.execute(short, op.Span(0, 0, len(instructions)), memory, first_step, table, op.NO_TRACE, row, 0)
-        batch[:] = lanes[leader, : len(batch)].T
+class Specialiser:
+    def __init__(self, code: op.Code, persistent: int) -> None:
+        body = np.arange(code.span.body, code.span.end)
+        body = body[code.instructions[body, OPERATION] != op.RECORD]
+        self.code, self._body, self._numbers = code, code.instructions[body].astype(np.int64), code.constants[body]
+        self._body[:, RESULT:] //= WIDTH
+        operations, results = self._body[:, OPERATION], self._body[:, RESULT]
+        self._known = known = np.zeros((_FREE + 1, code.registers + len(body)), np.int64)
+        states, is_ring = results < persistent, operations == op.REMEMBER
+        known[_LENGTH, results[states]] = np.where(is_ring, self._numbers[:, M], 1)[states]
+        known[_KIND] = _NONE
+        known[_KIND, self._body[:, A:][np.arange(3) < _INPUTS[operations][:, None]]] = 0
+        known[_KIND, results] = np.where(states, known[_LENGTH, results] + is_ring, _NONE)
+        self._lasting, self._states = np.flatnonzero(known[_KIND] != _NONE), np.flatnonzero(known[_LENGTH])
+        self._kept, self._kept_numbers = np.zeros_like(self._body), np.zeros_like(self._numbers)
+        most = len(body) + 2 * len(self._states)
+        self._short = code._replace(instructions=np.zeros((most, 5), np.int32), constants=np.zeros((most, 2)))
+        self._memory = op.new_registers(code.registers + most)
+        self._lanes = self._memory[: code.registers * WIDTH].reshape(-1, WIDTH)
+        # Each persistent register as a position in its ring, which is 0 outside of one.
+        self._in_ring = np.zeros(persistent, np.int64)
+        for first in results[is_ring].tolist():
+            self._in_ring[first : first + known[_LENGTH, first]] = np.arange(known[_LENGTH, first])
+        self._ring_start = np.arange(persistent) - self._in_ring
+
+    def advance(self, states: np.ndarray, first_step: int, table: np.ndarray) -> None:
+        """Like `machine.advance`, with no trace."""
+        code, memory, span = self.code, self._memory, self.code.span
+        prologue = op.Span(span.first, span.body, span.body)
+        for start in range(0, len(states), WIDTH):
+            batch = states[start : start + WIDTH]
+            op.into_lanes(batch, memory)
+            op.execute(code, prologue, memory, first_step, table[:1], op.NO_TRACE, 0, prologue.first)
+            op.execute(self._short, op.Span(0, 0, self._shorten()), memory, first_step, table, op.NO_TRACE, 0, 0)
+            batch[:] = self._lanes[self._known[_LEADER, self._ring_start] + self._in_ring, : len(batch)].T
+
+    def _shorten(self) -> int:
+        """Gives the count of instructions."""
+        known, lanes, kept, numbers = self._known, self._lanes, self._kept, self._kept_numbers
+        _group_equal(known, self._lasting, self._memory.view(np.int64))
+        count = _one_step(self._body, self._numbers, lanes, known, kept, numbers)
+        while _split(known, self._states):
+            count = _one_step(self._body, self._numbers, lanes, known, kept, numbers)
+        leading = self._states[known[_LEADER, self._states] == self._states]
+        _find_uses(kept[:count], known, leading, len(lanes))
+        return _place(kept[:count], numbers, known, leading, len(lanes), *self._short[:2])
 
 
 @kernel
-def _shortened(
-    instructions: np.ndarray, constants: np.ndarray, lanes: np.ndarray, persistent: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The new instructions and constants, and for each persistent register the one that is computed in its place."""
-    length = _state_lengths(instructions, constants, len(lanes), persistent)
-    leader = _equal_at_the_start(instructions, lanes, length, persistent)
-    while True:
-        kept, numbers, following = _one_step(instructions, constants, lanes, length, leader)
-        if not _split(leader, following, length):
-            break
-    short, short_numbers = _placed(kept, numbers, following, length, leader)
-    for register in range(persistent):
-        if length[register]:
-            leader[register : register + length[register]] = leader[register] + np.arange(length[register])
-    return short, short_numbers, leader[:persistent]
-
-
-@kernel
-def _state_lengths(instructions: np.ndarray, constants: np.ndarray, registers: int, persistent: int) -> np.ndarray:
-    """1 for a state that a step writes, a ring's length for its first register, and 0 for any other."""
-    length = np.zeros(registers, np.int64)
-    for index in range(len(instructions)):
-        operation, register = instructions[index, OPERATION], instructions[index, RESULT] // WIDTH
-        if operation != op.RECORD and register < persistent:
-            length[register] = int(constants[index, M]) if operation == op.REMEMBER else 1
-    return length
-
-
-@kernel
-def _equal_at_the_start(instructions: np.ndarray, lanes: np.ndarray, length: np.ndarray, persistent: int) -> np.ndarray:
-    """For each state and each fixed register that is read, the first of its kind that holds the same bits."""
-    bits = lanes.view(np.int64).reshape(-1)
-    kind = np.full(len(lanes), _NONE)  # 0 if fixed, 1 for a state, and 1 more than its length for a ring
-    written = np.zeros(len(lanes), np.bool_)
-    for index in range(len(instructions)):
-        operation, result = instructions[index, OPERATION], instructions[index, RESULT] // WIDTH
-        for column in range(A, A + _INPUTS[operation]):
-            register = instructions[index, column] // WIDTH
-            if not written[register] and not length[register]:
-                kind[register] = 0
-        if operation != op.RECORD:
-            written[result] = True
-            if result < persistent:
-                kind[result] = length[result] + (operation == op.REMEMBER)
-    leader, leaders, count = np.arange(len(lanes)), np.empty(len(lanes), np.int64), 0
-    for register in np.flatnonzero(kind != _NONE):
-        size = max(1, length[register]) * WIDTH
-        for other in leaders[:count]:
-            at = 0
-            while (
-                kind[other] == kind[register] and at < size and bits[other * WIDTH + at] == bits[register * WIDTH + at]
-            ):
-                at += 1
+def _group_equal(known: np.ndarray, lasting: np.ndarray, bits: np.ndarray) -> None:
+    """Each register that outlasts a step is led by the first of its kind that holds the same bits."""
+    for register in range(known.shape[1]):
+        known[_LEADER, register] = register
+    leaders = 0
+    for register in lasting:
+        size = max(1, known[_LENGTH, register]) * WIDTH
+        for position in range(leaders):
+            other, at = known[_FREE, position], 0
+            if known[_KIND, other] == known[_KIND, register]:
+                while at < size and bits[other * WIDTH + at] == bits[register * WIDTH + at]:
+                    at += 1
             if at == size:
-                leader[register] = other
+                known[_LEADER, register] = other
                 break
-        if leader[register] == register:
-            leaders[count] = register
-            count += 1
-    return leader
+        if known[_LEADER, register] == register:
+            known[_FREE, leaders] = register
+            leaders += 1
 
 
 @kernel
-def _lanes_at(lanes: np.ndarray, length: np.ndarray, value: int, number: float) -> int:
+def _lanes_at(lanes: np.ndarray, known: np.ndarray, value: int, number: float) -> int:
     """How many lanes of a fixed value equal the number. -1 if it is not fixed."""
-    if value >= len(lanes) or length[value]:
+    if value >= len(lanes) or known[_LENGTH, value]:
         return _NONE
     count = 0
     for lane in range(WIDTH):
@@ -119,105 +120,130 @@ def _lanes_at(lanes: np.ndarray, length: np.ndarray, value: int, number: float) 
 
 
 @kernel
-def _passed_on(operation: int, a: int, b: int, c: int, k: float, lanes: np.ndarray, length: np.ndarray) -> int:
+def _passed_on(operation: int, a: int, b: int, c: int, k: float, lanes: np.ndarray, known: np.ndarray) -> int:
     """The input that an instruction only passes on in these lanes, if there is one."""
-    if operation == op.COPY or (operation in (op.SMALLER, op.LARGER) and a == b):
+    if operation == op.COPY or (a == b and (operation == op.SMALLER or operation == op.LARGER)):
         return a
     if operation == op.SELECT:
-        chosen = _lanes_at(lanes, length, a, k)
+        chosen = _lanes_at(lanes, known, a, k)
         return b if b == c or chosen == WIDTH else c if chosen == 0 else _NONE
-    if operation == op.DISTORT and _lanes_at(lanes, length, b, 1.0) == _lanes_at(lanes, length, c, 0.0) == WIDTH:
+    if operation == op.DISTORT and _lanes_at(lanes, known, b, 1.0) + _lanes_at(lanes, known, c, 0.0) == 2 * WIDTH:
         return a
-    if operation == op.RANDOM and _lanes_at(lanes, length, b, 0.0) == WIDTH:
+    if operation == op.RANDOM and _lanes_at(lanes, known, b, 0.0) == WIDTH:
         return a
     return _NONE
 
 
 @kernel
 def _one_step(
-    instructions: np.ndarray, constants: np.ndarray, lanes: np.ndarray, length: np.ndarray, leader: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct computations, with values for their inputs; their constants; and each state's value afterwards."""
-    holds, following = leader.copy(), leader.copy()
-    kept, numbers, count = np.zeros((len(instructions), 5), np.int64), np.zeros((len(instructions), 2)), 0
-    # Equal computations have the same first input, so each value keeps a list of those that read it first.
-    latest, earlier = np.full(len(lanes) + len(instructions), _NONE), np.empty(len(instructions), np.int64)
-    for index in range(len(instructions)):
-        operation, result = instructions[index, OPERATION], instructions[index, RESULT] // WIDTH
-        inputs, k, m = _INPUTS[operation], constants[index, K], constants[index, M]
-        a = holds[instructions[index, A] // WIDTH] if inputs > 0 else 0
-        b = holds[instructions[index, B] // WIDTH] if inputs > 1 else 0
-        c = holds[instructions[index, C] // WIDTH] if inputs > 2 else 0
-        if operation == op.REMEMBER:
-            following[result] = a
-        elif operation != op.RECORD:
-            value, other = _passed_on(operation, a, b, c, k, lanes, length), latest[a]
-            while value == _NONE and other != _NONE:
-                same = kept[other, OPERATION] == operation and kept[other, B] == b and kept[other, C] == c
-                value = len(lanes) + other if same and numbers[other, K] == k and numbers[other, M] == m else _NONE
-                other = earlier[other]
-            if value == _NONE:
-                kept[count, OPERATION], kept[count, A], kept[count, B], kept[count, C] = operation, a, b, c
-                numbers[count, K], numbers[count, M] = k, m
-                earlier[count], latest[a], value = latest[a], count, len(lanes) + count
-                count += 1
-            holds[result] = following[result] = value
-    return kept[:count], numbers[:count], following
+    body: np.ndarray,
+    numbers: np.ndarray,
+    lanes: np.ndarray,
+    known: np.ndarray,
+    kept: np.ndarray,
+    kept_numbers: np.ndarray,
+) -> int:
+    """Lists in `kept` the distinct computations, with values for their inputs, and gives their count."""
+    for value in range(known.shape[1]):
+        known[_HOLDS, value], known[_LATEST, value] = known[_LEADER, value], _NONE
+    count, first_result = 0, len(lanes)
+    for index in range(len(body)):
+        operation, k, m = body[index, OPERATION], numbers[index, K], numbers[index, M]
+        a = known[_HOLDS, body[index, A]] if _INPUTS[operation] > 0 else 0
+        b = known[_HOLDS, body[index, B]] if _INPUTS[operation] > 1 else 0
+        c = known[_HOLDS, body[index, C]] if _INPUTS[operation] > 2 else 0
+        # Rings are written last, when nothing recalls from them any more.
+        value = a if operation == op.REMEMBER else _passed_on(operation, a, b, c, k, lanes, known)
+        other = known[_LATEST, a]
+        while value == _NONE and other != _NONE:
+            same = kept[other, OPERATION] == operation and kept[other, B] == b and kept[other, C] == c
+            if same and kept_numbers[other, K] == k and kept_numbers[other, M] == m:
+                value = first_result + other
+            other = known[_EARLIER, other]
+        if value == _NONE:
+            kept[count, OPERATION], kept[count, A], kept[count, B], kept[count, C] = operation, a, b, c
+            kept_numbers[count, K], kept_numbers[count, M] = k, m
+            known[_EARLIER, count], known[_LATEST, a], value = known[_LATEST, a], count, first_result + count
+            count += 1
+        known[_HOLDS, body[index, RESULT]] = value
+    return count
 
 
 @kernel
-def _split(leader: np.ndarray, following: np.ndarray, length: np.ndarray) -> bool:
+def _split(known: np.ndarray, states: np.ndarray) -> bool:
     """Parts the states of a class that one step gives different values. Whether there were any."""
-    states, before = np.flatnonzero(length), leader.copy()
+    found = False
     for state in states:
-        if following[state] != following[before[state]]:
+        known[_BEFORE, state] = leader = known[_LEADER, state]
+        if known[_HOLDS, state] != known[_HOLDS, leader]:
+            found = True
             for other in states:
-                if before[other] == before[state] and following[other] == following[state]:
-                    leader[state] = other
+                if known[_BEFORE, other] == leader and known[_HOLDS, other] == known[_HOLDS, state]:
+                    known[_LEADER, state] = other
                     break
-    return (leader != before).any()
+    return found
 
 
 @kernel
-def _placed(
-    kept: np.ndarray, numbers: np.ndarray, following: np.ndarray, length: np.ndarray, leader: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Instructions for what the leading states need. Temporaries come after the program's own registers."""
-    registers, end = len(length), len(kept)
-    states = np.array([state for state in np.flatnonzero(length) if leader[state] == state], np.int64)
-    last_use = np.full(registers + end, _NONE)
-    last_use[following[states]] = end
-    for index in range(end - 1, -1, -1):
-        for column in range(A, A + _INPUTS[kept[index, OPERATION]] * (last_use[registers + index] != _NONE)):
-            last_use[kept[index, column]] = max(last_use[kept[index, column]], index)
-    place = np.concatenate((np.arange(registers), np.full(end, _NONE)))
-    for state in states:  # Where nothing reads the old value afterwards, it is overwritten.
-        value = following[state]
-        if length[state] == 1 and place[value] == _NONE and last_use[state] <= value - registers:
-            place[value] = state
-    rows, constants = np.zeros((end + 2 * len(states), 5), np.int32), np.zeros((end + 2 * len(states), 2))
-    free, count, top = [np.int64(each) for each in range(0)], 0, registers
-    for index in np.flatnonzero(last_use[registers:] != _NONE):
+def _find_uses(kept: np.ndarray, known: np.ndarray, states: np.ndarray, first_result: int) -> None:
+    """The last instruction that needs each value, and the results that can be written straight to their state."""
+    for value in range(known.shape[1]):
+        known[_LAST_USE, value], known[_PLACE, value] = _NONE, value if value < first_result else _NONE
+    for state in states:
+        known[_LAST_USE, known[_HOLDS, state]] = len(kept)
+    for index in range(len(kept) - 1, -1, -1):
+        if known[_LAST_USE, first_result + index] != _NONE:
+            for column in range(A, A + _INPUTS[kept[index, OPERATION]]):
+                known[_LAST_USE, kept[index, column]] = max(known[_LAST_USE, kept[index, column]], index)
+    for state in states:
+        value = known[_HOLDS, state]
+        is_done_with = known[_LAST_USE, state] <= value - first_result
+        if known[_LENGTH, state] == 1 and known[_PLACE, value] == _NONE and is_done_with:
+            known[_PLACE, value] = state
+
+
+@kernel
+def _place(
+    kept: np.ndarray,
+    numbers: np.ndarray,
+    known: np.ndarray,
+    states: np.ndarray,
+    first_result: int,
+    short: np.ndarray,
+    constants: np.ndarray,
+) -> int:
+    """Writes the `short` program and gives its length. Its temporaries come after the program's own registers."""
+    count, free, top = 0, 0, first_result
+    for index in range(len(kept)):
+        result = first_result + index
+        if known[_LAST_USE, result] == _NONE:
+            continue
         for column in range(A, A + _INPUTS[kept[index, OPERATION]]):
             value = kept[index, column]
-            rows[count, column] = place[value]
-            if last_use[value] == index and place[value] >= registers:
-                last_use[value] = _NONE
-                free.append(place[value])
-        if place[registers + index] == _NONE:
-            place[registers + index], top = (free.pop(), top) if free else (top, top + 1)
-        rows[count, OPERATION], rows[count, RESULT] = kept[index, OPERATION], place[registers + index]
-        constants[count] = numbers[index]
+            short[count, column] = known[_PLACE, value] * WIDTH
+            if known[_LAST_USE, value] == index and known[_PLACE, value] >= first_result:
+                known[_LAST_USE, value], known[_FREE, free] = _NONE, known[_PLACE, value]
+                free += 1
+        if known[_PLACE, result] == _NONE and free:
+            free -= 1
+            known[_PLACE, result] = known[_FREE, free]
+        elif known[_PLACE, result] == _NONE:
+            known[_PLACE, result] = top
+            top += 1
+        short[count, OPERATION], short[count, RESULT] = kept[index, OPERATION], known[_PLACE, result] * WIDTH
+        constants[count, K], constants[count, M] = numbers[index, K], numbers[index, M]
         count += 1
-    sources = place[following[states]]
-    for at, state in enumerate(states):  # A state's old value is set aside before it is overwritten.
-        if following[state] < registers and length[following[state]] and following[state] != state:
-            rows[count, OPERATION], rows[count, RESULT], rows[count, A] = op.COPY, top, sources[at]
-            sources[at], top, count = top, top + 1, count + 1
-    for at, state in enumerate(states):
-        if sources[at] != state:
-            rows[count, OPERATION] = op.REMEMBER if length[state] > 1 else op.COPY
-            rows[count, RESULT], rows[count, A], constants[count, M] = state, sources[at], length[state]
+    for state in states:  # Another state's old value is set aside before any is overwritten.
+        value = known[_HOLDS, state]
+        if value != state and value < first_result and known[_LENGTH, value] and known[_PLACE, value] == value:
+            short[count, OPERATION], short[count, RESULT], short[count, A] = op.COPY, top * WIDTH, value * WIDTH
+            known[_PLACE, value] = top
+            top, count = top + 1, count + 1
+    for state in states:
+        value = known[_HOLDS, state]
+        if value != state and known[_PLACE, value] != state:
+            short[count, OPERATION] = op.REMEMBER if known[_LENGTH, state] > 1 else op.COPY
+            short[count, RESULT], short[count, A] = state * WIDTH, known[_PLACE, value] * WIDTH
+            constants[count, M] = known[_LENGTH, state]
             count += 1
-    rows[:, RESULT:] *= WIDTH
-    return rows[:count], constants[:count]
+    return count

@@ -18,7 +18,7 @@ def compare(model, scope, seed, rows):
     for position in range(3):
         table, plain = simulator.runner.table(37 * position, 37 * position + 37), states.copy()
         machine.advance(code, plain, 37 * position, table)
-        specialising.advance(code, states, 37 * position, table)
+        specialising.Specialiser(code, states.shape[1]).advance(states, 37 * position, table)
         np.testing.assert_array_equal(states, plain)
         simulator.strike(states, np.sort(dice.choice(dice.integers(len(design.rates), size=4), rows)), position + 1)
 

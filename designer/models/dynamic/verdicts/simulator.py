@@ -16,6 +16,7 @@ from designer.models.dynamic.diagram.schema import Noise
 from designer.models.dynamic.schema import DynamicSpec
 from designer.models.dynamic.verdicts import commands
 from designer.models.dynamic.verdicts.meters import Meters, References
+from designer.numerics.simulation import specialising
 from designer.numerics.simulation.machine import DIVERGED
 
 _SCATTER = 2.5  # standard deviations of the noise by which two stretches' peaks may differ by chance
@@ -63,6 +64,8 @@ class Simulator:
         self._mode_register, self._position_register = registers.T
         self._mode = np.array([each.state for each in strikes], float)
         self.passing = np.array([each.trip and not by_path[each.path].spec.latch for each in strikes], bool)
+        is_shortened = shortcuts and not self.runner.has_calls and specialising.applies_to(self.runner.code)
+        self._specialiser = is_shortened and specialising.Specialiser(self.runner.code, self.runner.initial.shape[1])
         self.tape: list[np.ndarray] | None = None
 
     def with_window(self, steps: int) -> Self:
@@ -80,10 +83,16 @@ class Simulator:
         return states
 
     def advance(self, states: np.ndarray, first: int, end: int) -> None:
-        if end > first and len(states):
+        if self._specialiser and self.tape is None and end - first >= specialising.FEWEST_STEPS:
+            self._specialiser.advance(states, first, self.runner.table(first, end))
+        elif end > first and len(states):
             trace = self.runner.advance(states, first, end, traced=self.tape is not None)
             if self.tape is not None and trace is not None:
                 self.tape.append(trace)
+
+    def in_batches(self, sequences: np.ndarray) -> np.ndarray:
+        """An order in which neighbours fail the same parts, so that a batch leaves most of the program out."""
+        return np.lexsort(self._mode_register[sequences].T[::-1]) if sequences.size else np.arange(len(sequences))
 
     def strike(self, states: np.ndarray, events: np.ndarray, position: int) -> None:
         """Each row with its own event, which is the `position`-th of its sequence."""
