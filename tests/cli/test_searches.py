@@ -80,3 +80,17 @@ def test_the_dashboard_serves_the_run_on_loopback():
         assert wait_for(studies)["study_summaries"][0]["study_name"] == "series"
         listening = [each.laddr.ip for each in psutil.Process(process.pid).net_connections() if each.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
+
+
+def test_conditions_on_a_front_and_its_rows_as_designs():
+    study = designer.load(STUDIES / "sensing-chain.yaml")
+    front = study.run(out="r").front
+    both = command("front", "r", "--where", "cost < 50", "--where", "chain.unreliability < 1e-3", "--json")
+    wanted = front[(front.cost < 50) & (front.unreliability < 1e-3)].id.tolist()
+    assert [each["id"] for each in json.loads(both.stdout)["front"]] == wanted != [] and both.stderr == ""
+    assert "'chain.mass' is no objective" in command("front", "r", "--where", "chain.mass < 5").stderr
+    assert "is never 'nonesuch'" in command("front", "r", "--where", "grade == 'nonesuch'", code=2).stderr
+    assert study.evaluate(front.iloc[-1]).objectives["unreliability"] == front.unreliability.iloc[-1]
+    for mistake in (lambda: study.evaluate([1]), lambda: study.run(trials="20"), lambda: designer.load(None)):
+        with pytest.raises(designer.StudyError):
+            mistake()
