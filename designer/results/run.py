@@ -158,10 +158,11 @@ class Run:
             "outputs": ledger.outputs(design),
             "objectives": objectives,
         }
-        for kind, stored in self._appraised.items():
-            if data := stored.get(self.key(design)):
-                found[kind] = _without_samples(data) if kind == "spread" else data
-        return found
+        key = self.key(design) if self._appraised else ""
+        appraised = {kind: stored[key] for kind, stored in self._appraised.items() if stored.get(key)}
+        if "error" not in (unread := appraised.pop("unread", {})):
+            found["outputs"] = ledger.outputs(design) | unread
+        return found | {kind: _without_samples(data) if kind == "spread" else data for kind, data in appraised.items()}
 
     def chosen(self, design: str | None) -> int:
         """The id of the design that --design names."""
@@ -238,6 +239,8 @@ class Run:
             for name in expression.names if rows else ():
                 if name not in rows[0]:
                     raise StudyError(f"unknown name '{name}'. {suggest(name, rows[0])}", place)
+                if not all(name in row for row in rows):
+                    raise StudyError(f"some designs have no '{name}'. Name it under `values`, and --update.", place)
                 constant = name in CONSTANTS and all(row[name] == CONSTANTS[name] for row in rows)
                 if not constant and not any(
                     all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)

@@ -10,7 +10,6 @@ import numpy as np
 
 from designer.language.errors import DesignerError
 from designer.models.sections import as_data
-from designer.report.formats import as_json
 from designer.results.disk import read_notes, replace_file
 from designer.results.run import APPRAISALS as APPRAISALS_FILE
 from designer.results.run import Run
@@ -56,15 +55,19 @@ def appraise_front(run: Run, pool: Pool, progress: Progress) -> None:
             for design in missing
         ]
         try:
-            progress(APPRAISALS[kind].stage, 0, len(calls)) if calls else None
-            for done, (position, result) in enumerate(pool.each(calls), 1):
+            for done, (position, result) in enumerate(pool.each(calls, APPRAISALS[kind].most_seconds), 1):
                 found[keys[missing[position]]] = {"error": result} if isinstance(result, str) else result
                 progress(APPRAISALS[kind].stage, done, len(calls))
                 if time.monotonic() > saved + 1:
-                    replace_file(path, as_json(stored, indent=None))
+                    replace_file(path, _as_text(stored))
                     saved = time.monotonic()
         finally:
-            replace_file(path, as_json(stored, indent=None))
+            replace_file(path, _as_text(stored))
+
+
+def _as_text(notes: dict[str, Any]) -> str:
+    """Unlike in strict JSON, an infinite figure stays a number."""
+    return json.dumps(notes, default=lambda array: array.tolist())
 
 
 def explain_front(run: Run, pool: Pool | None, progress: Progress) -> dict[int, Any]:
@@ -75,7 +78,6 @@ def explain_front(run: Run, pool: Pool | None, progress: Progress) -> dict[int, 
     missing = [design for design, key in keys.items() if key not in stored]
     failed: dict[int, Any] = {}  # Shown but not kept, since the cause may pass.
     if pool and missing:
-        deadline, pool.deadline = pool.deadline, min(pool.deadline, time.monotonic() + MOST_SECONDS)
         try:
             for done, (design, found) in enumerate(_explanations(run, pool, missing), 1):
                 progress("Explaining", done, len(missing))
@@ -84,7 +86,6 @@ def explain_front(run: Run, pool: Pool | None, progress: Progress) -> dict[int, 
                 else:
                     stored[keys[design]] = as_data(found, MOST_ROWS)
         finally:
-            pool.deadline = deadline
             with contextlib.suppress(DesignerError):  # Only a cache: the folder may be read-only.
                 replace_file(path, json.dumps({key: stored[key] for key in keys.values() if key in stored}))
     return {design: stored[key] for design, key in keys.items() if key in stored} | failed
@@ -98,7 +99,7 @@ def _explanations(run: Run, pool: Pool, designs: list[int]) -> Iterator[tuple[in
         yield from ((design, unexplained(reason)) for design, differs in corrected.items() if differs)
         designs = [design for design, differs in corrected.items() if not differs]
     calls = [("explain", (ledger.designs[design], design in ledger.rechecked)) for design in designs]
-    for position, found in pool.each(calls):
+    for position, found in pool.each(calls, MOST_SECONDS):
         yield designs[position], unexplained(found) if isinstance(found, str) else found
 
 

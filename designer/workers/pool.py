@@ -167,13 +167,14 @@ class Pool:
                     self.outcomes.append(reply.outcomes)
             self._running.remove(future)
 
-    def each(self, calls: Sequence[Call]) -> Iterator[tuple[int, Any]]:
-        """(position, result or in words why there is none) as the tasks end. The deadline may leave some out."""
+    def each(self, calls: Sequence[Call], seconds: float = math.inf) -> Iterator[tuple[int, Any]]:
+        """(position, result or in words why there is none) as the tasks end. None starts after `seconds`."""
+        until = min(self.deadline, time.monotonic() + seconds)
         waiting, under_way = deque(enumerate(calls)), dict[Future[Answer], int]()
-        while under_way or (waiting and time.monotonic() <= self.deadline):
+        while under_way or (waiting and time.monotonic() <= until):
             self.expect(len(waiting))
             self._grow_if_it_pays()
-            while waiting and self._may_start():
+            while waiting and self._may_start() and time.monotonic() <= until:
                 position, call = waiting.popleft()
                 under_way[self._submit(call)] = position
             self._wait()
