@@ -33,7 +33,7 @@ STUDY = {
             "systems": {"side": "b", "top": "a and b if n > 1 else a"},
         },
         "alarm": {"kind": "detector", "threshold": 4, "noise": 1, "fault": 5, "sample_rate": 10},
-        "pair": {"kind": "duplex", "detector": "alarm", "rate": 1e-4, "time": 10},
+        "pair": {"kind": "duplex", "detector": "alarm", "primary": 1e-4, "backup": 1e-4, "time": 10},
         "own": {"kind": "python", "function": "f.py:f", "files": ["data.txt"], "inputs": ["n"]},
     },
     "objectives": {"cost": {"minimize": "price * parts.cost"}},
