@@ -100,8 +100,8 @@ class Study:
         version that has none yet starts from a copy of the latest.
         """
         from designer.results.folders import default_folder, start_from_latest
-        from designer.results.manifest import fingerprint
         from designer.results.run import recheck_warnings
+        from designer.results.storing.manifest import fingerprint
         from designer.running.folder import run_into_folder
         from designer.study.plan import Plan
 

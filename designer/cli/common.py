@@ -85,7 +85,7 @@ def print_json(item: Any) -> None:
 
 def protect(option: str, path: Path | None, study: Path, problem: "Problem") -> None:
     """Refuse an output that would replace an input of the study, which may be a results folder, or any result."""
-    from designer.results.protection import inputs_of, refuse_overwriting
+    from designer.results.storing.protection import inputs_of, refuse_overwriting
 
     if path is not None:
         refuse_overwriting(option, path, inputs_of(problem), [study] * study.is_dir())

@@ -89,8 +89,8 @@ def front(
     from designer.report import summaries
     from designer.report.exports import export_front
     from designer.report.terminal import render
-    from designer.results.protection import refuse_overwriting
     from designer.results.run import OUTDATED, Run
+    from designer.results.storing.protection import refuse_overwriting
 
     stored = Run.open(directory)
     for path in export or ():
@@ -158,7 +158,7 @@ def sweep(
     from designer.report.sweeps import sweep_table, write_sweep
     from designer.report.terminal import render
     from designer.results.folders import default_folder
-    from designer.results.protection import SWEPT, inputs_of, refuse_overwriting
+    from designer.results.storing.protection import SWEPT, inputs_of, refuse_overwriting
     from designer.running.progress import Tracker
     from designer.running.signals import stopping_in_order
     from designer.search import sweep as sweeping
@@ -186,7 +186,7 @@ def report(
     json: Json = False,
 ) -> None:
     """Write the HTML report of one run, or a comparison of several."""
-    from designer.results.protection import refuse_overwriting
+    from designer.results.storing.protection import refuse_overwriting
     from designer.running.folder import REPORT, report_on
     from designer.running.progress import Tracker
 

@@ -16,7 +16,7 @@ from designer.language.expression import Expression, Rule
 from designer.results import pareto, records
 from designer.results.disk import read_notes
 from designer.results.ledger import SAMPLING, Ledger
-from designer.results.signatures import code_signature, digest
+from designer.results.storing.signatures import code_signature, digest
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.problem import Problem

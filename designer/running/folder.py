@@ -12,12 +12,12 @@ from designer.report.columns import columns, trial_columns
 from designer.report.exports import write_csv
 from designer.report.front_page import write_report
 from designer.results import records
-from designer.results.protection import refuse_inputs_among_results
 from designer.results.run import Run
-from designer.results.store import Store
+from designer.results.storing.protection import refuse_inputs_among_results
+from designer.results.storing.store import Store
 from designer.running.afterwards import appraisals_called_for, appraise_front, explain_front
 from designer.running.progress import Tracker, Watcher
-from designer.running.retrying import Failures, retry, worth_retrying
+from designer.running.retrying import Failure, retry, worth_retrying
 from designer.running.signals import stopping_in_order
 from designer.running.updating import Update
 from designer.search.driver import Progress, Search
@@ -94,7 +94,7 @@ def _update(store: Store, pool: Pool, progress: Progress) -> None:
     store.adopt(ledger, remark)
 
 
-def _search(store: Store, pool: Pool, failures: Failures, progress: Progress) -> str:
+def _search(store: Store, pool: Pool, failures: list[Failure], progress: Progress) -> str:
     def search() -> str:
         left = pool.deadline - time.monotonic()
         timeout = None if left == math.inf else max(left, 1e-9)

@@ -1,59 +1,62 @@
 """Tries again the designs that an earlier run could not evaluate, where the cause may have lain outside the study."""
 
+from collections import defaultdict
+from typing import NamedTuple
+
 import numpy as np
 
 from designer.results.ledger import Ledger, rows_of
-from designer.results.store import Store
+from designer.results.storing.store import Store
 from designer.search.driver import Progress
 from designer.study.evaluation.batches import Batch
 from designer.study.problem import Problem
 from designer.workers.pool import Pool
 
-Failures = dict[int, list[int]]  # rows, by the position of their entry
+
+class Failure(NamedTuple):
+    entry: int  # its position in the ledger
+    row: int
+    design: np.ndarray
+    in_recheck: bool
 
 
-def worth_retrying(ledger: Ledger, problem: Problem) -> Failures:
+def worth_retrying(ledger: Ledger, problem: Problem) -> list[Failure]:
     """A fault of the input would only come again. But users' code that cannot be loaded is reported as one."""
     runs_code = any(model.runs_code for model in problem.models.values())
-    found = {
-        at: [row for row, (_, bad_input) in sorted(entry.batch.errors.items()) if runs_code or not bad_input]
+    return [
+        Failure(at, row, ledger.designs_of(at)[row], bool(entry.ids))
         for at, entry in enumerate(ledger.entries)
-    }
-    return {at: rows for at, rows in found.items() if rows}
+        for row, (_, bad_input) in sorted(entry.batch.errors.items())
+        if runs_code or not bad_input
+    ]
 
 
-def retry(store: Store, pool: Pool, failures: Failures, progress: Progress) -> bool:
+def retry(store: Store, pool: Pool, failures: list[Failure], progress: Progress) -> bool:
     """Tells whether any now has a result. It takes the failure's place in the ledger, with the same id."""
-    ledger, amended, tried, mended = store.ledger, dict[int, Batch](), 0, 0
-    total = sum(map(len, failures.values()))
+    mended: dict[int, dict[int, Batch]] = defaultdict(dict)  # by entry and row
+    tried = 0
     try:
         for strict in (False, True):
-            places = [
-                (at, row) for at, rows in failures.items() for row in rows if bool(ledger.entries[at].ids) == strict
-            ]
-            while places:
-                progress("Trying failed designs again", tried, total)
-                pool.expect(total - tried)
-                now, places = places[: (size := pool.batch_size())], places[size:]
-                designs = {at: ledger.designs_of(at) for at, _ in now}
-                results = pool.evaluate(np.array([designs[at][row] for at, row in now]), strict=strict)
-                for at in designs:
-                    own = [index for index, place in enumerate(now) if place[0] == at and index not in results.errors]
-                    if own:
-                        batch = amended.get(at, ledger.entries[at].batch)
-                        amended[at] = _with_rows(
-                            batch, [now[index][1] for index in own], rows_of(results, np.array(own))
-                        )
-                tried, mended = tried + len(now), mended + len(now) - len(results.errors)
+            waiting = [failure for failure in failures if failure.in_recheck == strict]
+            while waiting:
+                progress("Trying failed designs again", tried, len(failures))
+                pool.expect(len(failures) - tried)
+                size = pool.batch_size()
+                now, waiting = waiting[:size], waiting[size:]
+                results = pool.evaluate(np.array([failure.design for failure in now]), strict=strict)
+                for row, failure in enumerate(now):
+                    if row not in results.errors:
+                        mended[failure.entry][failure.row] = rows_of(results, np.array([row]))
+                tried, pool.finished = tried + len(now), []
     finally:
-        pool.finished = []
-        if amended:
-            store.amend(amended)
+        if mended:
+            store.amend({at: _with_rows(store.ledger.entries[at].batch, rows) for at, rows in mended.items()})
         if tried:
-            store.remark(f"Designs that had failed were tried again: {mended:,} of {tried:,} now have a result.")
-    return bool(amended)
+            count = sum(map(len, mended.values()))
+            store.remark(f"Designs that had failed were tried again: {count:,} of {tried:,} now have a result.")
+    return bool(mended)
 
 
-def _with_rows(batch: Batch, rows: list[int], results: Batch) -> Batch:
-    others = np.setdiff1d(np.arange(len(batch.objectives)), rows)
-    return Batch.joined([results, rows_of(batch, others)], [*rows, *others.tolist()])
+def _with_rows(batch: Batch, rows: dict[int, Batch]) -> Batch:
+    others = np.setdiff1d(np.arange(len(batch.objectives)), list(rows))
+    return Batch.joined([*rows.values(), rows_of(batch, others)], [*rows, *others.tolist()])

@@ -11,7 +11,7 @@ import numpy as np
 
 from designer.language.errors import DesignerError, StudyError, listing
 from designer.results.ledger import CARRIED, REFINING, SAMPLING, Entry, Ledger, rows_of
-from designer.results.store import Earlier
+from designer.results.storing.store import Earlier
 from designer.search.driver import Progress
 from designer.search.evaluations import Evaluations
 from designer.study.axes import Axis, in_scope

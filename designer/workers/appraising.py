@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from designer.models.base import Model
-from designer.results.outcomes import Memory
+from designer.results.storing.outcomes import Memory
 from designer.study.problem import Problem
 
 Named = Mapping[str, Any]

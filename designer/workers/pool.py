@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from designer.language.errors import StudyError
 from designer.results.ledger import rows_of
-from designer.results.outcomes import OutcomeFile
+from designer.results.storing.outcomes import OutcomeFile
 from designer.study.evaluation.batches import Batch, Known
 from designer.study.space.designs import Space
 from designer.workers.cluster import Cluster

@@ -12,8 +12,8 @@ import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
 from designer.models.sections import Table
-from designer.results.outcomes import Kept, Memory
-from designer.results.signatures import code_signature
+from designer.results.storing.outcomes import Kept, Memory
+from designer.results.storing.signatures import code_signature
 from designer.study.axes import Axis, decode
 from designer.study.evaluation.batches import Batch, Known, evaluate_batch
 from designer.study.evaluation.evaluator import Evaluation

@@ -10,7 +10,7 @@ from helpers import series_study, write
 from rig import calls, command, command_json, disturb, journal_trials, logged_study, run_here
 
 import designer
-from designer.results import outcomes
+from designer.results.storing import outcomes
 
 
 def test_a_price_and_a_wider_range_cost_only_the_new_evaluations():

@@ -5,8 +5,8 @@ from typing import Any
 
 from designer.models.base import Model, Outcome
 from designer.results.ledger import Ledger
-from designer.results.outcomes import outcome_line
-from designer.results.signatures import content_digest, model_signatures, only_calls_users_code, without_prose
+from designer.results.storing.outcomes import outcome_line
+from designer.results.storing.signatures import content_digest, model_signatures, only_calls_users_code, without_prose
 from designer.study.axes import decode, in_scope
 from designer.study.problem import Problem
 

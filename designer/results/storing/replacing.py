@@ -12,7 +12,7 @@ from pathlib import Path
 
 from designer.results import records
 from designer.results.disk import replace_file, writing
-from designer.results.signatures import content_digest
+from designer.results.storing.signatures import content_digest
 
 EARLIER = "before-update"
 DERIVED = (

@@ -16,7 +16,7 @@ from designer.language.errors import DesignerError
 from designer.language.readers.files import layout
 from designer.results import records
 from designer.results.ledger import Ledger
-from designer.results.signatures import code_signature, content_digest, model_signatures
+from designer.results.storing.signatures import code_signature, content_digest, model_signatures
 from designer.study.plan import Plan
 from designer.study.problem import Problem
 from designer.study.space.designs import Space

@@ -14,7 +14,7 @@ from designer.models.base import Model
 from designer.study.problem import Problem
 from designer.version import __version__
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _COMPUTING = ("language", "numerics", "models", "study")  # The layers above only choose, store and show designs.
 _CALLING = ("python.py", "user_code.py", "arrays.py")  # all that stands between a study and a user's function
 

@@ -9,9 +9,10 @@ from helpers import close, series_study, write
 from rig import calls, command, logged_study, run_here
 
 import designer
+import designer.running.folder  # Now, so that no module takes a mocked name for good.
 from designer.models.base import Outcome
 from designer.models.blocks.model import Blocks
-from designer.results import outcomes
+from designer.results.storing import outcomes
 from designer.study.evaluation import batches
 
 
@@ -38,8 +39,8 @@ def test_a_corrected_result_is_worked_out_again_before_a_run_goes_on(old_format,
 
     with (
         mock.patch.object(Blocks, "evaluate", wrong),
-        mock.patch("designer.results.signatures.code_signature", lambda: "earlier"),
-        mock.patch("designer.results.manifest.code_signature", lambda: "earlier"),
+        mock.patch("designer.results.storing.signatures.code_signature", lambda: "earlier"),
+        mock.patch("designer.results.storing.manifest.code_signature", lambda: "earlier"),
     ):
         old = designer.load(study).run(out="r").trials
     as_format_1("r") if old_format else Path("r/explanations.json").unlink()

@@ -4,7 +4,7 @@ import numpy as np
 from helpers import write
 
 from designer.models.base import Outcome
-from designer.results.outcomes import OutcomeFile, outcome_line
+from designer.results.storing.outcomes import OutcomeFile, outcome_line
 
 
 def test_an_outcome_comes_back_exactly_unless_its_line_is_damaged():

@@ -15,7 +15,7 @@ from designer.language.arithmetic import Scope
 from designer.models.arrays import entry_of
 from designer.models.base import Model, Outcome
 from designer.results.disk import LineFile, whole_lines
-from designer.results.signatures import model_signatures
+from designer.results.storing.signatures import model_signatures
 from designer.study.problem import Problem
 
 FILE = "outcomes.jsonl"

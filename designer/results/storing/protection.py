@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from designer.language.errors import DesignerError, StudyError
-from designer.results import outcomes, records
-from designer.results.replacing import DERIVED, EARLIER
-from designer.results.signatures import content_digest
+from designer.results import records
+from designer.results.storing import outcomes
+from designer.results.storing.replacing import DERIVED, EARLIER
+from designer.results.storing.signatures import content_digest
 from designer.study.problem import Problem
 
 _WRITTEN_BY_A_RUN = (records.MANIFEST, records.EVALUATIONS, outcomes.FILE, ".lock", *DERIVED)

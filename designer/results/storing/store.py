@@ -15,11 +15,11 @@ from designer.results import records
 from designer.results.disk import LineFile, replace_file, writing
 from designer.results.journal import Journal
 from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
-from designer.results.manifest import budgets, edits, manifest_of
-from designer.results.migration import recovered_outcomes
-from designer.results.outcomes import OutcomeFile
-from designer.results.replacing import finish_replacing, replace_results
-from designer.results.signatures import model_signatures
+from designer.results.storing.manifest import budgets, edits, manifest_of
+from designer.results.storing.migration import recovered_outcomes
+from designer.results.storing.outcomes import OutcomeFile
+from designer.results.storing.replacing import finish_replacing, replace_results
+from designer.results.storing.signatures import model_signatures
 from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan
 from designer.study.problem import Problem

@@ -8,13 +8,14 @@ import pytest
 from helpers import write
 
 import designer
-from designer.results import signatures
+from designer.results.storing import signatures
 
 LOOP = {
     "kind": "dynamic",
     "time": 1,
     "sample_rate": 50,
     "window": 2,
+    "depth": 0,
     "scenarios": {"calm": {"size": 1}, "rough": {"size": 2}},
     "blocks": {
         "step": {"kind": "step", "amplitude": "command"},
