@@ -4,7 +4,8 @@ name: integrated-flight-control
 description: >
   Redundancy, monitoring, thresholds, gains and allocation of a fighter's lateral control, searched together.
   The aircraft and its failure rates are from Domínguez-García, Kassakian, Schindall and Zinchuk. All costs, the
-  capacities, the shared modules' failure rate and the analytical monitor are assumed.
+  capacities, the shared modules' failure rate, the analytical monitor, the surfaces' limits and the error factors are
+  assumed.
 
 parameters:
   # Redundancy
@@ -28,12 +29,19 @@ parameters:
 values:
   depth: 2
   gap: 0.1
-  window: 30
-  # The RMS bank error of the first 20 s, so that the recheck's longer window leaves it as it is.
-  tracking_error: flight.tracking * sqrt(window / 20)
+  bank: 0.2                  # rad; the scenarios change it
+  surface_travel: 0.44       # assumed: 25 degrees
+  surface_speed: 1.4         # assumed: 80 degrees a second
+  actuator_rate: 1e-6        # as published, for each mode
+  tracking_error: flight.tracking
   module_rate: 2e-8
   coverage: 1 - residual.missed_detection if monitor == 'analytical' else 0
   false_trips: residual.false_alarm_rate if monitor == 'analytical' else 0
+
+# Parts that rest on the same data share a draw. Every error factor here and below is assumed.
+uncertain:
+  actuator_rate: {error_factor: 3}
+  module_rate: {error_factor: 5}
 
 models:
   # The analytical monitor's test, on a residual in units of its noise.
@@ -49,6 +57,19 @@ models:
 
   flight:
     gap: gap
+    scenarios: {brisk: {bank: 0.4}, gentle: {bank: 0.2}}
+    inject_at: [4, 5.3]
+    follow: 2 min
+    groups:
+      surface:
+        blocks:
+          travel: {kind: saturation, input: lag, low: -surface_travel, high: surface_travel}
+          moving: {kind: rate_limit, input: travel, limit: surface_speed}
+          angle:
+            input: moving
+            failures: {stuck: &handbook {error_factor: 3}, trailing: *handbook}
+          sensor:
+            failures: &sensor_factors {omission: *handbook, gain: *handbook, bias: *handbook}
     hosts:
       # A dedicated box, as in the paper, whose rates already include it. It holds one channel.
       box_a: &box {cost: 14, capacity: {laws: 1, partitions: 5}}
@@ -61,7 +82,8 @@ models:
         failures: {omission: {rate: module_rate, coverage: coverage}}
       module_b: *module
     blocks:
-      early: {kind: profile, points: [[0, 1], [20, 1], [20.01, 0]], period: window}
+      command: {amplitude: bank}
+      imu: {failures: *sensor_factors}
       channel:
         blocks:
           processor:
@@ -72,7 +94,7 @@ models:
               (monitor1_host if channel.copy == 1 else monitor2_host if channel.copy == 2 else monitor3_host)
             demand: {laws: copy == 1, partitions: 2}
             failures:
-              omission: &covered {coverage: coverage, handled: flagged}
+              omission: &covered {coverage: coverage, handled: flagged, error_factor: 3}
               random: *covered
               stuck: *covered
               delay: *covered
@@ -82,12 +104,19 @@ models:
             demand: {partitions: 1}
             output: handled(processor) if monitor == 'analytical' else differs if monitor == 'lockstep' else too_large or frozen
             failures:
+              omission: *handbook
+              commission: *handbook
               false_alarm: {kind: forced, to: 1, rate: false_trips}
+          left_actuator: &actuator
+            failures: {omission: {rate: actuator_rate}, stuck: {rate: actuator_rate}}
+          right_actuator: *actuator
+          rudder_actuator: *actuator
     requirements:
-      tracking: {signal: early * aircraft.phi, reference: early * command, metric: rms}
+      # The RMS bank error, as a share of the command.
+      tracking: {signal: aircraft.phi / bank, reference: command / bank, metric: rms}
 
 constraints:
-  tracks_well: tracking_error <= 0.16
+  tracks_well: tracking_error <= 0.85
 
 baselines:
   dual channel: {monitor: none}
@@ -96,4 +125,4 @@ baselines:
 
 search: {trials: 200, refine: 500, seed: 1}
 
-recheck: {depth: 3, gap: 0.02, window: 60}
+recheck: {depth: 3, gap: 0.02}
