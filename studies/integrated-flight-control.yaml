@@ -78,7 +78,7 @@ models:
       # A shared module is cheaper and holds more, but can fail as a whole.
       module_a: &module
         cost: 9
-        capacity: {partitions: 6}
+        capacity: {laws: 3, partitions: 6}
         failures: {omission: {rate: module_rate, coverage: coverage}}
       module_b: *module
     blocks:

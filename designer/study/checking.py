@@ -18,7 +18,7 @@ MOST_SECONDS = 30.0
 def check_study(problem: Problem) -> tuple[float, bool, Evaluation | None, list[str]]:
     """The number of designs, whether that is exact, the default design's results if it has one, and warnings."""
     size, counted = Space(problem).size()
-    for key in ("trials", "refine", "rechecks", "seed", "time_limit"):
+    for key in ("trials", "refine", "rechecks", "batch", "seed", "time_limit"):
         problem.search_setting(key)
     if problem.spec.recheck:
         Problem(problem.source, strict=True)

@@ -64,6 +64,7 @@ class SearchSpec(Spec):
     trials: PositiveCount = about("Designs that Optuna samples. A space with no more is enumerated.", 500)
     refine: Count | None = about("At most this many more evaluations near the front. Default: `trials`.", None)
     rechecks: PositiveCount | None = about("At most this many designs are rechecked.", None)
+    batch: PositiveCount | None = about("Designs proposed at once, at least. Raise it for a cluster.", None)
     sampler: Sampler = about("auto takes tpe for up to 300 trials, and nsga2 for more.", "auto")
     seed: Count = about("The same seed gives the same front.", 0)
     time_limit: PositiveSeconds | None = about("The most seconds that one evaluation may take.", None)
