@@ -32,9 +32,10 @@ def distinct_front(points: np.ndarray) -> np.ndarray:
 
 
 def _tolerance(value: float) -> float:
-    """1e-9 relative. Just below 1 a value may be a reliability, whose digits are those of its distance from 1."""
+    """1e-9 relative. But a reliability has the digits of its distance from 1, or as a percentage from 100."""
     size = abs(value)
-    return max(EQUAL * (1 - size), _LAST_DIGITS) if 0.5 < size <= 1 else EQUAL * size
+    whole = next((whole for whole in (1, 100) if 0.9 * whole < size <= whole), None)
+    return EQUAL * size if whole is None else max(EQUAL * (whole - size), _LAST_DIGITS * whole)
 
 
 @kernel

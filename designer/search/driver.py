@@ -107,6 +107,9 @@ class Search:
 
     def _status(self, complete: bool) -> str:
         ledger = self.ledger
+        unchecked = self.space.problem.spec.recheck and (self.recheck.due() or self.recheck.behind()[1])
+        if complete and unchecked:
+            return "steady"
         if complete:
             return "incomplete" if ledger.errors else "exact"
         if self._proved():

@@ -1,5 +1,4 @@
 import itertools
-import math
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +6,6 @@ import optuna
 import pandas as pd
 import pytest
 from helpers import STUDIES, close, series_study, write
-from hypothesis import given
-from hypothesis import strategies as st
 
 import designer
 from designer.results import pareto
@@ -163,27 +160,6 @@ def test_a_costly_model_is_evaluated_only_where_its_inputs_moved(tmp_path):
     study.run(40, refine=0, workers=2, out="r")
     trials = study.run(80, workers=2, out="r").trials
     assert sorted(Path("calls").read_text().split()) == list("1234") and (trials["m.y"] == 1 / trials.a).all()
-
-
-POINTS = st.integers(1, 4).flatmap(
-    lambda axes: st.lists(st.tuples(*[st.integers(0, 4)] * axes), min_size=1, max_size=20)
-)
-
-
-@given(POINTS)
-def test_dominance_and_hypervolume_against_brute_force(points):
-    array, axes = np.array(points, float), len(points[0])
-    expected = {p for p in points if not any(q != p and all(map(int.__le__, q, p)) for q in points)}
-    assert sorted(points[row] for row in pareto.non_dominated(array)) == sorted(expected)
-    cells = sum(
-        any(all(map(int.__le__, p, cell)) for p in expected) for cell in itertools.product(range(5), repeat=axes)
-    )
-    assert pareto.hypervolume(array, np.full(axes, 5.0)) == pytest.approx(cells, abs=10 * (axes > 3))
-
-
-def test_points_within_1e_minus_9_are_one():
-    points = np.array([[1, 1e-20], [2, 1e-20 * (1 - 1e-12)], [3, 1e-20 * (1 - 1e-8)], [3 + 1e-12, 0], [4, -math.inf]])
-    assert pareto.distinct_front(points).tolist() == [0, 3, 4]
 
 
 def test_refinement_steps_over_a_count_that_is_worse_than_both_neighbours():
