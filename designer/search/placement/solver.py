@@ -198,7 +198,10 @@ class Solver:
             self.bound = max(self.bound, self._rounded_up(min(answer.bound, at_most)))
             if self.bound == math.inf:
                 self._explain(whole=True)
-            if answer.placement is None or self.ledger.feasible[self._judged([answer.placement])[0]]:
+            if answer.placement is None:
+                return
+            (design,) = self._judged([answer.placement])
+            if self.ledger.feasible[design]:
                 return
 
     def _explain(self, whole: bool) -> None:
