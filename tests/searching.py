@@ -19,13 +19,13 @@ def space_of(study):
     return Space(Problem(Source.of(study, {})))
 
 
-def searched(study, *budget, ledger=None, entries=None, **more):
-    """The ledger, with the search's `status`. It stops, as if killed, once it holds so many `entries`."""
+def searched(study, *budget, ledger=None, entries=None, until=None, **more):
+    """The ledger, with the search's `status`. It stops, as if killed, at so many `entries`, or `until` a note."""
     space = space_of(study)
     ledger = ledger or Ledger(space.axes, space.problem.objectives, space.problem.limits)
 
     def commit(entry):
-        if len(ledger.entries) == entries:
+        if len(ledger.entries) == entries or until in entry.note:
             raise _Stopped
         ledger.add(entry)
 

@@ -13,6 +13,7 @@ QUICK_KINDS = ("markov", "linear", "detector", "duplex")
 IN_ARRAYS, FOR_EACH_PART, QUICK = 1, 2, 100
 ENUMERATING, REFINING = 2_500_000, 500_000  # the effort that each may take
 MOST_ENUMERATED = 60_000
+MOST_PLACEMENTS = 3000  # Each has a diagram of its own to build, and the solver needs only a few.
 MOST_STORED = 15_000_000  # numbers that the evaluations may hold in memory
 ALONG_A_CURVE = 2000  # A front over real parameters has no last point, so it never settles.
 
@@ -41,10 +42,10 @@ def chosen_budget(space: Space) -> tuple[int, int]:
     stored = len(space.axes) + 2 * len(problem.limits) + len(problem.values)
     stored += sum(len(model.outputs or ()) for model in problem.models.values())
     refine = int(max(ALONG_A_CURVE, min(REFINING / each, MOST_STORED / (stored + 1))))
-    if counted and size <= min(MOST_ENUMERATED, ENUMERATING / each):
+    hosts = [field for model in problem.models.values() for field in model.interchangeable_hosts()[0] if field.names]
+    if counted and size <= min(MOST_PLACEMENTS if hosts else MOST_ENUMERATED, ENUMERATING / each):
         return max(TRIALS, int(size)), refine
     if size == math.inf:
         refine = ALONG_A_CURVE if len(problem.objectives) > 1 else min(refine, 10 * ALONG_A_CURVE)
     # Placements that are drawn at random seldom fit, and the solver does that work.
-    guests = sum(len(model.interchangeable_hosts()[0]) for model in problem.models.values())
-    return TRIALS // 5 if guests > MANY_GUESTS else TRIALS, refine
+    return TRIALS // 5 if len(hosts) > MANY_GUESTS else TRIALS, refine

@@ -8,6 +8,11 @@ from searching import assert_resumes_alike, front_of, searched
 XYZ = {name: {"range": [0, 1]} for name in "xyz"}
 
 
+@pytest.fixture(autouse=True)
+def without_the_surrogate(monkeypatch):
+    monkeypatch.setattr("designer.search.refinement.SMALL_BUDGET", 0)
+
+
 @pytest.mark.parametrize(
     "objective, constraints, least",
     [

@@ -33,6 +33,7 @@ def pairs_in_series(count, mass):
     points = np.array([(cost, 1 - so_far) for (cost, _), so_far in best.items()])
     study = {
         "parameters": parameters,
+        "search": {"sampler": "random"},
         "objectives": {"cost": {"minimize": " + ".join(costs)}, "risk": {"minimize": "1 - " + " * ".join(works)}},
         "constraints": {"light": f"{mass} >= " + " + ".join(masses)},
     }
@@ -42,18 +43,14 @@ def pairs_in_series(count, mass):
 @pytest.mark.parametrize("count, mass", [(4, 100), (5, 140)])
 def test_groups_whose_effects_add_up_give_the_exact_front_at_once(count, mass):
     study, exact = pairs_in_series(count, mass)
-    whole = searched(study, 20, 1500, seed=1)
-    done = next(at for at, entry in enumerate(whole.entries) if "recombination_done" in entry.note)
-    ledger = searched(study, 20, 1500, seed=1, entries=done)
+    ledger = searched(study, 20, 1500, until="recombination_done")
     assert front_of(ledger) == close(exact) and ledger.size < 20 + 150 + 64 * count + len(exact)
 
 
 def test_little_is_spent_where_everything_interacts():
     parameters = {f"x{i}": {"integers": [0, 9]} for i in range(8)}
     study = {"parameters": parameters, "objectives": {"o": {"minimize": f"cos({' + '.join(parameters)})"}}}
-    ledger = searched(study, 20, 6000)
-    done = next(at for at, entry in enumerate(ledger.entries) if "recombination_done" in entry.note)
-    assert 20 < ledger.starts[done] <= 20 + 36
+    assert 20 < searched(study, 20, 6000, until="recombination_done").size <= 20 + 36
 
 
 def test_a_resumed_recombination_ends_as_an_unbroken_one(monkeypatch):
