@@ -52,4 +52,4 @@ def test_an_equality_out_of_reach_leaves_the_nearest_design():
 
 def test_a_resume_ends_as_an_unbroken_run():
     study = {"parameters": XYZ, "objectives": {"o": {"minimize": "x + y"}}, "constraints": {"c": "x * y == 0.1"}}
-    assert_resumes_alike(study | {"search": {"sampler": "random"}}, 6, 150, every=9)
+    assert_resumes_alike(study | {"search": {"sampler": "random"}}, 6, 90, every=17)

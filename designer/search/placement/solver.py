@@ -28,6 +28,7 @@ FITTINGS_AT_ONCE = 6
 FIRST_TRIES = 4  # on the fitting that would meet the bound
 CUT_WORK = 2000  # rounds of the whole program, times its guests and options
 MOST_ROUNDS = 40
+FEW_PLACEMENTS = 5000
 LARGEST_TO_PROVE = 3000  # guests times options. Beyond, the root node alone takes a minute, and nodes cannot limit it.
 
 Judge = Callable[[np.ndarray], np.ndarray]  # evaluates canonical designs where need be, and gives their ids
@@ -190,7 +191,11 @@ class Solver:
         """The whole program looks for a better design, until the evaluator accepts one or none is left."""
         # Without a common step between costs, nothing closer than the solver's tolerance can be told apart.
         gain = self.step / 2 or (1e-5 * np.abs(self.objective.weights).max() if self.objective else 0.0)
-        for _ in range(min(MOST_ROUNDS, max(2, CUT_WORK // self.packing.offered.size))):
+        rounds = min(MOST_ROUNDS, CUT_WORK // self.packing.offered.size)
+        wide = self.demands.left_out or any(len(each) > budgets.MOST_GUESTS for each in self.demands.local.values())
+        if wide and math.prod(self.packing.offered.sum(axis=1).tolist()) > FEW_PLACEMENTS:
+            rounds = 0  # Each cut would remove a single placement of very many.
+        for _ in range(max(2, rounds)):
             if self._proved() or (self.least < math.inf and self.packing.offered.size > LARGEST_TO_PROVE):
                 return
             at_most = self.least - gain

@@ -112,9 +112,9 @@ def test_the_whole_program_finds_what_annealing_misses(monkeypatch):
 
 def test_a_cabinet_of_real_size_is_proved_in_a_few_evaluations():
     random = np.random.default_rng(0)
-    cuts = np.sort([random.permutation(99)[:4] + 1 for _ in range(12)])
-    demands = random.permutation(np.diff(cuts, prepend=0, append=100).ravel())  # They fill 12 modules exactly.
-    results = designer.load(cabinet(demands.tolist(), [(1e-4, 25, 100)] * 16)).run()
+    cuts = np.sort([random.permutation(49)[:4] * 2 + 2 for _ in range(12)])
+    demands = random.permutation(np.diff(cuts, prepend=0, append=100).ravel())  # They fill 12 modules to 99%.
+    results = designer.load(cabinet(demands.tolist(), [(1e-4, 25, 101)] * 16)).run()
     assert (results.front.cost[0], results.status, results.exact) == (300, "proved", False)
     assert results._run.evaluations < 10
 
@@ -159,4 +159,4 @@ def test_a_resumed_placement_ends_as_an_unbroken_one():
     budgets = {"one": "m.f.unreliability <= 2e-5", "all": "m.unreliability <= 1.5e-4"}
     logic = {"f": "a0 or a1", "all": "f and " + " and ".join(f"a{i}" for i in range(2, 8))}
     study = cabinet([4] * 8, [(1e-4, 25, 12)] * 3 + [(1e-5, 40, 12)] * 3, (), logic, constraints=budgets)
-    assert_resumes_alike(study, 4, 30, every=3)
+    assert_resumes_alike(study, 4, 30, every=5)

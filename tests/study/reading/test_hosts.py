@@ -15,9 +15,10 @@ def hosted(*hosts, **sections):
     return study
 
 
+@pytest.mark.filterwarnings("ignore:.*limits nothing")
 def test_any_and_lists_become_parameters():
     study = hosted("any", ["m2", "m0"], "m1; m2", "m1", "Any")
-    study["models"]["m"]["components"] |= {"switch": {"rate": 1, "capacity": {"ports": 8}}, "pump": {"rate": 1}}
+    study["models"]["m"]["components"] |= {"switch": {"rate": 0, "capacity": {"ports": 8}}, "pump": {"rate": 0}}
     every = ["m0", "m1", "m2"]
     assert choices(study) == {"a0_host": every, "a1_host": ["m2", "m0"], "a2_host": ["m1", "m2"], "a4_host": every}
     assert designer.load(study).evaluate({"a0_host": "m1", "a1_host": "m0"}).outputs["m.cost"] == 2
