@@ -66,6 +66,16 @@ class Capacities:
                     used[f"{host}.{name}"] += amount.number(scope)
         return {label: (amount, self.allowed[label].number(scope)) for label, amount in used.items()}
 
+    def unlimited(self, placements: Iterable[Placement]) -> tuple[str, ...]:
+        """Warnings for a design that uses a host without a limit that other hosts have. A search would fill it."""
+        limited = {name for listed in self.hosts.values() for name in listed}
+        lacking = {(host, name) for _, host, demand in placements for name in demand if name in limited}
+        return tuple(
+            f"'{host}' has no capacity for '{name}', as other hosts do, so it holds any amount. Give it one."
+            for host, name in sorted(lacking)
+            if name not in self.hosts[host]
+        )
+
     def table(self, placements: list[Placement], scope: Scope) -> Table:
         loads, rows = self.loads(placements, scope), []
         for host in sorted({host for _, host, _ in placements}):

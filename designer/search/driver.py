@@ -122,7 +122,7 @@ class Search:
     def refinement(self) -> Refinement:
         packing = self.recognition and self.recognition.only_packing()
         moves, screen = Moves(self.space, packing), Screen(packing)
-        return Refinement(self.space, self.ledger, self.plan.refine, moves, screen.may_fit, self.plan.dear)
+        return Refinement(self.space, self.ledger, self.plan, moves, screen.may_fit)
 
     def _require_one_success(self) -> None:
         errors = self.ledger.errors
@@ -273,7 +273,9 @@ class Search:
         """Until every design on the front, and every baseline, has been rechecked. Tells whether any was."""
         ledger, before = self.ledger, len(self.ledger.rechecked)
         while self.space.problem.spec.recheck and (ids := self.recheck.due()):
-            if (count := int(min(recheck.BATCH, self.plan.rechecks - len(ledger.rechecked)))) <= 0:
+            if (
+                count := int(min(max(recheck.BATCH, self.plan.batch), self.plan.rechecks - len(ledger.rechecked)))
+            ) <= 0:
                 break
             falling, later = self.recheck.designs_keep_falling(), ledger.designs[ids[count:]]
             ids = self.recheck.with_successors(ids, count) if falling else ids[:count]

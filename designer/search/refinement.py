@@ -14,6 +14,7 @@ from designer.results.ledger import Ledger
 from designer.search import surrogate
 from designer.search.moves import Moves
 from designer.study.evaluation import goals
+from designer.study.plan import Plan
 from designer.study.space.designs import Space
 
 COMBINED = -1  # the level at which two moves that were each evaluated are made together
@@ -40,23 +41,21 @@ class _Archive:
 class Refinement:
     """`explored` holds the (centre, level) pairs that have nothing more to offer.
 
-    `may_fit` tells which designs are not known to be infeasible, without evaluating them. `dear` says that an
-    evaluation costs more than a surrogate's guess does.
+    `may_fit` tells which designs are not known to be infeasible, without evaluating them.
     """
 
     def __init__(
         self,
         space: Space,
         ledger: Ledger,
-        budget: int,
+        plan: Plan,
         moves: Moves,
         may_fit: Callable[[np.ndarray], np.ndarray],
-        dear: bool,
     ) -> None:
         self.space, self.ledger, self.moves, self.may_fit = space, ledger, moves, may_fit
-        self.frugal = dear and budget <= SMALL_BUDGET
+        self.frugal = plan.dear and plan.refine <= SMALL_BUDGET
         self.explored = {(centre, level) for pairs in ledger.notes("explored") for centre, level in pairs}
-        self.batch = min(LARGEST_BATCH, max(SMALLEST_BATCH, budget // BATCHES))
+        self.batch = max(plan.batch, min(LARGEST_BATCH, max(SMALLEST_BATCH, plan.refine // BATCHES)))
         self._archive: _Archive | None = None
 
     def propose(self, room: int, finest: int) -> tuple[np.ndarray, dict[str, Any]]:

@@ -51,6 +51,7 @@ class _OneGeneration(optuna.samplers.NSGAIISampler):
 class Sampling:
     def __init__(self, space: Space, ledger: Ledger, plan: Plan) -> None:
         self.space, self.ledger, self.plan = space, ledger, plan
+        self.batch = max(BATCH[plan.sampler], plan.batch)
         self.distributions = {space.axes[at].name: _distribution(space.axes[at]) for at in space.varied}
 
     def propose(self, most: int) -> tuple[np.ndarray, dict[str, Any]]:
@@ -62,7 +63,7 @@ class Sampling:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
                 study, note = self._study(int(random.integers(2**31)))
-                asked = [self._ask(study) for _ in range(min(most, BATCH[self.plan.sampler]))]
+                asked = [self._ask(study) for _ in range(min(most, self.batch))]
         finally:
             optuna.logging.set_verbosity(verbosity)
         designs = np.tile(self.space.lowest, (len(asked), 1))
@@ -92,7 +93,7 @@ class Sampling:
         elif self.plan.sampler == "nsga2" and ledger.count(SAMPLING) >= BATCH["nsga2"]:
             last = next((entry for entry in reversed(ledger.entries) if "parents" in entry.note), None)
             parents, since = (last.note["parents"], last.note["since"]) if last else ([], 0)
-            newcomers = np.arange(since, min(ledger.size, since + 4 * BATCH["nsga2"]))
+            newcomers = np.arange(since, min(ledger.size, since + 4 * self.batch))
             if ledger.size > since + len(newcomers):  # A refinement lies between.
                 newcomers = np.union1d(newcomers, ledger.best)
             population = self._trials(np.union1d(parents, newcomers).astype(int))

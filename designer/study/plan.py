@@ -26,6 +26,7 @@ class Plan:
     chosen: bool = False  # Nobody set a budget, so it was chosen for the study.
     rechecks: float = math.inf
     rechecks_behind: float = math.inf  # how many of them may go to designs behind a front that was searched for
+    batch: int = 1  # the fewest designs to propose at once, where that many are to be had
     dear: bool = True  # Evaluations are worth a surrogate's time.
 
     def keep_stored(self, trials: int, refine: int) -> None:
@@ -74,5 +75,6 @@ class Plan:
             chosen,
             rechecks=rechecks or (max(COSTLY_RECHECKS, trials) if costly else math.inf),
             rechecks_behind=rechecks or RECHECKS_BEHIND,
+            batch=setting("batch", None, 1) or 1,
             dear=dear,
         )
