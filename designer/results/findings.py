@@ -52,7 +52,7 @@ def sentences(ledger: Ledger) -> list[str]:
             )
     if left := [0, *ledger.notes(LEFT_BEHIND)][-1]:
         found.append(
-            f"Not rechecked: {left:,} design{'s' * (left > 1)} behind the front, with a lower bound that would reach it. "
+            f"Not rechecked: {left:,} design{'s' * (left > 1)} behind the front, whose lower bound would reach it. "
             "Raise --rechecks to go on."
         )
     return found

@@ -44,7 +44,7 @@ def test_a_deeper_recheck_takes_up_designs_by_their_lower_bounds(objective, scal
 def test_a_design_that_only_its_upper_bound_makes_infeasible_is_taken_up():
     study = lanes(objectives={"cost": {"minimize": "m.cost"}}, constraints={"safe": "m.unreliability <= 1e-10"})
     ledger = searched(study)
-    assert front_of(ledger).tolist() == [[3]] and len(ledger.rechecked) == 1
+    assert front_of(ledger).tolist() == [[3]] and ledger.parameters(3)["n"] == 4 and 3 not in ledger.rechecked
 
 
 def test_a_recheck_that_is_no_deeper_leaves_the_designs_behind():
