@@ -1,6 +1,7 @@
 """The work that a search hands out. It runs alike in the search's own process and in a worker."""
 
 import dataclasses
+import pickle
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -23,7 +24,7 @@ from designer.workers.appraising import APPRAISALS
 
 NOT_EXPLAINED = "Not explained"
 Call = tuple[str, tuple[Any, ...]]  # a method of `Tasks`, and its arguments
-News = tuple[bool, str, list[Any]]  # whether of the strict problem, the model, and what it has worked out
+News = bytes  # pickled, since only other workers read it: (whether of the strict problem, the model, its news)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Tasks:
 
     def perform(self, call: Call, heard: Sequence[News] | None = None) -> Reply:
         """`heard` is the other workers' news; None where there are no others to tell."""
-        for strict, model, news in heard or ():
+        for strict, model, news in map(pickle.loads, heard or ()):
             self._problem(strict).models[model].learn(news)
         started = time.perf_counter()
         reply = Reply(getattr(self, call[0])(*call[1]))
@@ -77,7 +78,8 @@ class Tasks:
         if self.memory:
             reply.outcomes, reply.counts = self.memory.take()
         for strict, problem in self.opened.items() if heard is not None else ():
-            reply.news += [(strict, name, news) for name, model in problem.models.items() if (news := model.news())]
+            found = [(strict, name, model.news()) for name, model in problem.models.items()]
+            reply.news += [pickle.dumps(each) for each in found if each[2]]
         return reply
 
     @cached_property
