@@ -48,7 +48,7 @@ class Names:
     def _check_is_no_word(self, name: str, expression: Expression) -> None:
         """Where a study has the word 'pi', `law == pi` has lost its quotes, and would never hold."""
         compared = [side for node in expression.tree.walk() if node.op in ("==", "!=") for side in node.args]
-        results = _results(expression.tree) if expression.rule.unit == "any" else []
+        results = results_of(expression.tree) if expression.rule.unit == "any" else []
         if Node("name", value=name) not in (*compared, *results):
             return
         written = [*expressions_in(self.sources), *(e for each in self.models.values() for e in each.expressions())]
@@ -61,8 +61,9 @@ class Names:
             )
 
 
-def _results(node: Node) -> list[Node]:
-    return [leaf for branch in node.args[1:] for leaf in _results(branch)] if node.op == "if" else [node]
+def results_of(node: Node) -> list[Node]:
+    """What the expression gives, in each branch of its conditions."""
+    return [leaf for branch in node.args[1:] for leaf in results_of(branch)] if node.op == "if" else [node]
 
 
 def idle_comparisons(expression: Expression, choices: Mapping[str, Sequence[object]]) -> Iterable[str]:

@@ -104,7 +104,8 @@ class Parameter:
         for index, choice in enumerate(given):
             if not isinstance(choice, str | int | float) or choice in (float("inf"), float("-inf")):
                 raise spec.error("a choice is a word or a number. For attributes, use a catalogue.", "choices", index)
-            choices.append(self._quantity(choice, spec.place("choices", index)) or choice)
+            is_numeric = isinstance(choice, str) and _STARTS_AS_A_NUMBER.match(choice)
+            choices.append((is_numeric and self._quantity(choice, spec.place("choices", index))) or choice)
         if any(isinstance(choice, Expression) for choice in choices):
             self.quantities = [
                 choice if isinstance(choice, Expression) else Expression(choice, place=spec.place("choices", index))
@@ -115,7 +116,7 @@ class Parameter:
 
     def _quantity(self, choice: Any, place: Place) -> Expression | None:
         """The choice as an expression, if it is one number with a unit."""
-        if isinstance(choice, str) and _STARTS_AS_A_NUMBER.match(choice):
+        if isinstance(choice, str):
             with contextlib.suppress(ValueError):
                 found = Expression(choice, taken=self.known, place=place)
                 signs = {node.op for node in found.tree.walk()}

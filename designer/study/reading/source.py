@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ from designer.study.reading.hosts import with_host_parameters
 from designer.study.reading.tabular import with_tables
 
 _SECTIONS = ("parameters", "values", "models", "objectives", "constraints", "baselines", "search", "recheck")
+_TEN_TIMES_A_POWER = re.compile(r"^[^#\n]*?(?<![\w.])(10[eE]-0?([5-9]|1\d))(?![\w.])", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,16 @@ def _with_includes(files: Files, name: str, place: Place, trail: list[str]) -> t
     shown, content = files.read(name, place, limits.STUDY_BYTES)
     if shown in trail:
         raise StudyError(f"the files include each other: {' -> '.join([*trail, shown])}. Remove one include.", place)
-    return _merge_includes(files, read_yaml(files.decode(content, shown), shown), Place(shown, 1), [*trail, shown])
+    text = files.decode(content, shown)
+    files.warnings += _powers_of_ten(text, shown)
+    return _merge_includes(files, read_yaml(text, shown), Place(shown, 1), [*trail, shown])
+
+
+def _powers_of_ten(text: str, file: str) -> Iterator[str]:
+    """10e-9 is often typed for ten to the minus nine."""
+    for found in _TEN_TIMES_A_POWER.finditer(text):
+        line, exponent = text.count("\n", 0, found.end()) + 1, int(found[2])
+        yield f"{file}:{line}: {found[1]} is 1e-{exponent - 1}. Write that, or 1e-{exponent} if that is meant."
 
 
 def _merge_includes(files: Files, data: Any, place: Place, trail: list[str]) -> tuple[Map, Place]:

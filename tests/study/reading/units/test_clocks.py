@@ -1,6 +1,7 @@
 """Hours and seconds in one study."""
 
 import math
+import warnings
 
 import pytest
 from helpers import close, outputs, refusal
@@ -25,6 +26,17 @@ def pump(**fields):
 
 def test_a_unit_in_a_copy_is_converted_once():
     assert outputs(ramp("2 s if copy == 1 else 3 s", copies=2)) == outputs(ramp("1 + copy", copies=2))
+
+
+def test_a_groups_arguments_count_as_the_fields_that_read_them():
+    def grouped(**given):
+        inside = {"kind": "ramp", "slope": 1, "at": "start", "failures": {"omission": {"rate": "lam"}}}
+        model = ramp(0) | {"groups": {"g": {"blocks": {"inner": inside}, "output": "inner"}}}
+        return model | {"blocks": {"rise": {"use": "g", "with": given}}}
+
+    with warnings.catch_warnings(action="ignore"):
+        assert outputs(grouped(start="2000 ms", lam="1 FPMH")) == outputs(grouped(start=2, lam=1e-6))
+    assert "is a rate, but a time" in refusal(grouped(start=2, lam="1 yr"))
 
 
 def test_a_value_that_both_clocks_read_is_right_on_each():

@@ -1,0 +1,107 @@
+"""Warnings for what a study says validly, but can hardly mean."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+from designer.language.errors import suggest
+from designer.language.expression import Expression
+from designer.language.syntax import Node
+from designer.study.reading.names import Names, results_of
+
+
+def doubts_about(
+    names: Names,
+    expressions: Iterable[Expression],
+    objectives: Sequence[tuple[Expression, bool]],
+    constraints: Iterable[Expression],
+    settings: Collection[str],
+) -> Iterator[str]:
+    """`expressions` are all those outside the models. Each objective comes with whether it is maximized."""
+    outside, models = list(expressions), names.models.values()
+    read = {name for each in outside for name in each.names} | {name for each in models for name in each.reads}
+    heads = {name.partition(".")[0] for name in read}
+    for name, parameter in names.parameters.items():
+        if name not in heads and models:
+            yield f"{parameter.spec.place()}: nothing reads '{name}', so it changes no result. Use it in a field."
+    declared = " ".join(f"{each.spec.default} {each.quantities}" for each in names.parameters.values())
+    for name in settings:
+        if name in names.values and name not in read and name not in declared and models:
+            yield f"--set {name}: nothing reads '{name}', so the setting changes no result."
+    words = _words_of(names)
+    for expression in dict.fromkeys([*outside, *(each for model in models for each in model.expressions())]):
+        yield from (f"{expression.place}: {text}" for text in _idle_comparisons(expression, words))
+        yield from (f"{expression.place}: {text}" for text in _lost_digits(expression, names))
+    for target, is_maximized in objectives:
+        if _sense(target.tree, names) == (-1 if is_maximized else 1):
+            wrong, right = ("maximize", "minimize") if is_maximized else ("minimize", "maximize")
+            yield f"{target.place}: to {wrong} this seeks the design that fails most. Is `{right}` meant?"
+    for constraint in constraints:
+        yield from (f"{constraint.place}: {text}" for text in _odd_bounds(constraint.tree, names))
+
+
+def _words_of(names: Names) -> dict[str, list[str]]:
+    """For each name that is never a number, the words that it may be."""
+    found = {name: each.words for name, each in names.parameters.items() if each.words == each.axis.choices != []}
+    for name, sources in names.sources.items():
+        results = [leaf for source in sources for leaf in results_of(source.tree)]
+        if results and all(leaf.op == "word" for leaf in results) and name not in names.parameters:
+            found[name] = [leaf.value for leaf in results]
+    return found
+
+
+def _idle_comparisons(expression: Expression, words: Mapping[str, list[str]]) -> Iterator[str]:
+    for node in expression.tree.walk():
+        sides = {side.op: side.value for side in node.args} if node.op in ("==", "!=") else {}
+        if (name := sides.get("name", "")) not in words:
+            continue
+        if "number" in sides:
+            yield f"'{name}' is a word, and never equals a number. Compare it with one in quotes: '{words[name][0]}'."
+        elif (word := sides.get("word")) is not None and word not in words[name]:
+            # A value may be set to another word, so only a near miss is a slip.
+            is_slip = "." in name or word.casefold() in map(str.casefold, words[name])
+            yield from [f"'{name}' is never '{word}'. {suggest(word, dict.fromkeys(words[name]))}"] * is_slip
+
+
+def _output(node: Node, names: Names) -> tuple[str, str]:
+    """The model and the output that a name stands for, through any values that only rename it."""
+    while node.op == "name" and node.value in names.values:
+        node = names.values[node.value].tree
+    model, _, output = node.value.partition(".") if node.op == "name" else ("", "", "")
+    return (model, output) if model in names.models else ("", "")
+
+
+def _sense(node: Node, names: Names) -> int:
+    """1 for a reliability, -1 for a measure of failure, and 0 for anything else."""
+    model, output = _output(node, names)
+    if not model or names.models[model].outputs is None:
+        return 0
+    return 1 if output == "reliability" else -(output in names.models[model].failure_probabilities)
+
+
+def _lost_digits(expression: Expression, names: Names) -> Iterator[str]:
+    for node in expression.tree.walk():
+        if node.op == "+" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
+            model, output = _output(node.args[1].args[0], names)
+            if output == "reliability" and "unreliability" in (names.models[model].outputs or ()):
+                yield f"1 - {model}.reliability loses its digits where it is small. Write {model}.unreliability."
+
+
+def _odd_bounds(comparison: Node, names: Names) -> Iterator[str]:
+    if comparison.op not in ("<=", ">="):
+        return
+    low, high = comparison.args if comparison.op == "<=" else comparison.args[::-1]
+    for figure, bound, is_capped in ((low, high, True), (high, low, False)):
+        sense, (model, output) = _sense(figure, names), _output(figure, names)
+        while bound.op == "name" and bound.value in names.values:
+            bound = names.values[bound.value].tree
+        if not sense or bound.op != "number":
+            continue
+        is_rate = output in names.models[model].dimensions
+        if is_capped == (sense > 0):
+            yield "this asks for at least so much failure. Is the comparison the other way round?"
+        elif bound.quantity and not is_rate:
+            yield (
+                f"{model}.{output} is a probability over the whole of `time`, but its bound has a unit. "
+                "For a figure per hour, divide the probability by the time."
+            )
+        elif is_capped and bound.value > 1 and not is_rate:
+            yield f"a probability is always under {bound.value:g}, so this holds for every design."
