@@ -14,7 +14,6 @@ from designer.results.disk import read_notes, replace_file
 from designer.results.run import APPRAISALS as APPRAISALS_FILE
 from designer.results.run import Run
 from designer.search.driver import Progress
-from designer.study.problem import Problem
 from designer.workers.appraising import APPRAISALS
 from designer.workers.pool import Pool, TimeIsUp
 from designer.workers.tasks import NOT_EXPLAINED, unexplained
@@ -35,10 +34,6 @@ def _by_interest(run: Run) -> list[int]:
     return [design for design in dict.fromkeys(designs) if design not in run.ledger.errors]
 
 
-def appraisals_called_for(problem: Problem) -> list[str]:
-    return [kind for kind, appraisal in APPRAISALS.items() if appraisal.called_for(problem)]
-
-
 def appraise_front(run: Run, pool: Pool, progress: Progress) -> None:
     """Each is stored as it comes, so a stop loses none. One that failed is tried again."""
     ledger, path = run.ledger, run.directory / APPRAISALS_FILE
@@ -50,10 +45,7 @@ def appraise_front(run: Run, pool: Pool, progress: Progress) -> None:
         missing = [
             design for design, key in keys.items() if isinstance(found.get(key, {"error": ""}).get("error"), str)
         ]
-        calls = [
-            ("appraise", (kind, ledger.designs[design], design in ledger.rechecked, ledger.outputs(design)))
-            for design in missing
-        ]
+        calls = [("appraise", (kind, ledger.designs[design], design in ledger.rechecked)) for design in missing]
         try:
             for done, (position, result) in enumerate(pool.each(calls, APPRAISALS[kind].most_seconds), 1):
                 found[keys[missing[position]]] = {"error": result} if isinstance(result, str) else result

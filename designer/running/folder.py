@@ -15,7 +15,7 @@ from designer.results import records
 from designer.results.run import Run
 from designer.results.storing.protection import refuse_inputs_among_results
 from designer.results.storing.store import Store
-from designer.running.afterwards import appraisals_called_for, appraise_front, explain_front
+from designer.running.afterwards import appraise_front, explain_front
 from designer.running.progress import Tracker, Watcher
 from designer.running.retrying import Failure, retry, worth_retrying
 from designer.running.signals import stopping_in_order
@@ -24,6 +24,7 @@ from designer.search.driver import Progress, Search
 from designer.study.plan import Plan
 from designer.study.problem import Problem
 from designer.study.space.designs import Space
+from designer.workers.appraising import called_for
 from designer.workers.pool import Pool, TimeIsUp
 
 REPORT = "report.html"
@@ -46,7 +47,7 @@ def run_into_folder(
     space, progress = Space(problem), Tracker(watcher, deadline)
     explanations: dict[int, Any] | None = None
     with stopping_in_order() as stops, Store(directory, space, plan, update) as store:
-        store.manifest["appraisals"] = appraisals_called_for(problem)
+        store.manifest["appraisals"] = called_for(problem)
         try:
             with Pool(space, plan.time_limit, workers, scheduler, store.outcomes) as pool:
                 pool.deadline, progress.ledger = deadline, lambda: store.ledger

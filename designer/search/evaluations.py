@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from designer.results.ledger import Entry, Ledger
 from designer.search.reuse import Reuse
 from designer.study.evaluation.batches import Batch
 from designer.study.space.designs import Space
-from designer.workers.pool import Guess, Pool, TimeIsUp
+from designer.workers.appraising import called_for
+from designer.workers.pool import Pool, TimeIsUp, evaluation
+from designer.workers.tasks import Call
 
 RECHECK_SHARE = 0.25  # of the time allowed
-FEWEST_TO_GUESS = 17  # workers: more than a batch holds
+MANY_WORKERS = 17  # more than a batch holds
 
 # Up to so many designs that will probably be asked for next. It must leave the search as it is.
 Likely = Callable[[int], np.ndarray]
@@ -51,6 +53,14 @@ class Evaluations:
         with contextlib.suppress(TimeIsUp):
             yield
 
+    def start_early(self, design: np.ndarray) -> None:
+        """For a canonical design of the batch that is being proposed, so that no worker waits for the whole batch."""
+        pool = self.pool
+        # Where designs may share a model's outcome, the batch decides which goes first.
+        if pool.costly and pool.width > 1 and not self.reuse.columns and self.ledger.find(design[None])[0] < 0:
+            with self._until(self.last_new_design):
+                pool.start_early(evaluation(design, False))
+
     def add(
         self, phase: str, designs: np.ndarray, note: dict[str, Any] | None = None, likely: Likely | None = None
     ) -> None:
@@ -74,10 +84,11 @@ class Evaluations:
 
     @contextlib.contextmanager
     def _keeping(self, phase: str, designs: np.ndarray, deadline: float) -> Iterator[None]:
-        pool, outer_deadline = self.pool, self.pool.deadline
-        pool.finished, pool.deadline = [], min(deadline, outer_deadline)
+        pool = self.pool
+        pool.finished = []
         try:
-            yield
+            with self._until(deadline):
+                yield
         except (TimeIsUp, KeyboardInterrupt, DesignerError):
             self.stopping = True
             if pool.finished:
@@ -85,19 +96,28 @@ class Evaluations:
                 self.commit(self._entry(phase, np.vstack(evaluated), Batch.joined(parts)))
             raise
         finally:
-            pool.finished, pool.deadline = [], outer_deadline
+            pool.finished = []
 
-    def _guesses(
-        self, likely: Likely | None, strict: bool, under_way: list[int] | None = None
-    ) -> Callable[[int], list[Guess]] | None:
-        """The search's own guesses, then the rechecks of the front so far."""
-        ledger = self.ledger
+    @contextlib.contextmanager
+    def _until(self, deadline: float) -> Iterator[None]:
+        outer, self.pool.deadline = self.pool.deadline, min(deadline, self.pool.deadline)
+        try:
+            yield
+        finally:
+            self.pool.deadline = outer
 
-        def guesses(count: int) -> list[Guess]:
-            found = [(design, strict) for design in likely(count)] if likely else []
-            front = ledger.front().tolist() if self.space.problem.spec.recheck else []
-            settled = {*ledger.rechecked, *(under_way or ())}
-            return found + [(ledger.designs[design], True) for design in front if design not in settled]
-
-        worthwhile = self.pool.costly and (self.pool.scheduler or self.pool.width >= FEWEST_TO_GUESS)
-        return guesses if worthwhile else None
+    def _guesses(self, likely: Likely | None, strict: bool, under_way: Sequence[int] = ()) -> Iterator[Call]:
+        """For idle workers: the search's own guesses, then what the front so far would need if it were final."""
+        pool, ledger, problem = self.pool, self.ledger, self.space.problem
+        many = bool(pool.scheduler) or pool.width >= MANY_WORKERS
+        # A user's code may hold a licence, so on a few workers it is never run in vain.
+        ends_a_recheck = strict and pool.width > 1 and not any(each.runs_code for each in problem.models.values())
+        if not pool.costly or not (many or ends_a_recheck):
+            return
+        yield from (evaluation(design, strict) for design in (likely(2 * pool.width + 32) if likely else ()))
+        front = ledger.front().tolist() if problem.spec.recheck else []
+        unchecked = [design for design in front if design not in ledger.rechecked and design not in under_way]
+        yield from (evaluation(ledger.designs[design], True) for design in unchecked)
+        for design in sorted(front, key=lambda design: design not in ledger.rechecked) if strict else ():
+            yield from (("appraise", (kind, ledger.designs[design], True)) for kind in called_for(problem))
+            yield "explain", (ledger.designs[design], True)

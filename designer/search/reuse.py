@@ -1,6 +1,6 @@
 """Spares a costly model whose parameters did not move, whichever worker or earlier run evaluated it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from designer.models.base import Outcome
 from designer.results.ledger import Ledger
 from designer.study.evaluation.batches import Batch
 from designer.study.space.designs import Space
-from designer.workers.pool import Guess, Pool
+from designer.workers.pool import Pool
+from designer.workers.tasks import Call
 
 
 class Reuse:
@@ -22,7 +23,7 @@ class Reuse:
     def _keys(self, design: np.ndarray) -> list[tuple[str, bytes]]:
         return [(name, design[columns].tobytes()) for name, columns in self.columns.items()]
 
-    def evaluate(self, designs: np.ndarray, likely: Callable[[int], Sequence[Guess]] | None = None) -> Batch:
+    def evaluate(self, designs: np.ndarray, likely: Iterable[Call] = ()) -> Batch:
         """Of the designs that share a model's parameters one goes first, and the others take its outcome."""
         if not self.columns:
             return self.pool.evaluate(designs, likely=likely)
@@ -45,7 +46,7 @@ class Reuse:
             hints = [
                 {key[0]: self._recall(key) for key in self._keys(designs[row]) if key in self.known} for row in wave
             ]
-            parts.append(self.pool.evaluate(designs[wave], hints, likely=None if later else likely))
+            parts.append(self.pool.evaluate(designs[wave], hints, likely=() if later else likely))
             for position, row in enumerate(wave):
                 for key in self._keys(designs[row]) if position not in parts[-1].errors else ():
                     self.known.setdefault(key, self._outcome(key[0], parts[-1], position))

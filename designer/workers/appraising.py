@@ -14,11 +14,11 @@ Named = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Appraisal:
-    """`work` takes the problem, a design's parameters, its stored outputs, and the folder's memory."""
+    """`work` takes the problem, a design's parameters, and the folder's memory."""
 
     stage: str
     called_for: Callable[[Problem], bool]
-    work: Callable[[Problem, Named, Named, Memory | None], dict[str, Any]]
+    work: Callable[[Problem, Named, Memory | None], dict[str, Any]]
     most_seconds: float = math.inf  # for the whole front
 
 
@@ -30,7 +30,7 @@ def _sparing_models(problem: Problem) -> list[Model]:
     return [model for model in problem.models.values() if type(model).unread_outputs is not Model.unread_outputs]
 
 
-def _unread(problem: Problem, parameters: Named, outputs: Named, memory: Memory | None) -> dict[str, Any]:
+def _unread(problem: Problem, parameters: Named, memory: Memory | None) -> dict[str, Any]:
     """The outputs that the search spared, so that a design on the front has all that `evaluate` gives."""
     return {
         f"{model.name}.{name}": value
@@ -39,20 +39,19 @@ def _unread(problem: Problem, parameters: Named, outputs: Named, memory: Memory 
     }
 
 
-def _stress(problem: Problem, parameters: Named, outputs: Named, memory: Memory | None) -> dict[str, Any]:
+def _stress(problem: Problem, parameters: Named, memory: Memory | None) -> dict[str, Any]:
     def stress_of(model: Model) -> dict[str, Any]:
-        prefix, scope = f"{model.name}.", problem.evaluator.model_scope(model, parameters)
-        own = {name.removeprefix(prefix): value for name, value in outputs.items() if name.startswith(prefix)}
+        scope = problem.evaluator.model_scope(model, parameters)
 
         def work() -> dict[str, Any]:
-            return model.stress(scope, own) or {}
+            return model.stress(scope) or {}
 
         return memory.appraisal("stress", model, scope, work) if memory else work()
 
     return {model.name: found for model in _stressed_models(problem) if (found := stress_of(model))}
 
 
-def _spread(problem: Problem, parameters: Named, outputs: Named, memory: Memory | None) -> dict[str, Any]:
+def _spread(problem: Problem, parameters: Named, memory: Memory | None) -> dict[str, Any]:
     return problem.spread(parameters)
 
 
@@ -61,3 +60,7 @@ APPRAISALS = {
     "spread": Appraisal("Drawing the uncertain inputs", lambda problem: problem.has_spread, _spread),
     "unread": Appraisal("Completing the front's outputs", lambda problem: bool(_sparing_models(problem)), _unread, 5.0),
 }
+
+
+def called_for(problem: Problem) -> list[str]:
+    return [kind for kind, appraisal in APPRAISALS.items() if appraisal.called_for(problem)]

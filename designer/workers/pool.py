@@ -5,7 +5,7 @@ import contextlib
 import math
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -31,8 +31,6 @@ _SLOW_SECONDS = 0.003  # for one design; a quicker one costs as much to send as 
 _FADING = 0.7  # the weight of the earlier tasks' times
 _LOOK_UP_SECONDS = 1.0  # between looks at the crew's size while all are busy
 
-Guess = tuple[np.ndarray, bool]  # a design that may be asked for later, and whether with the strict problem
-
 
 class TimeIsUp(Exception):
     """The deadline passed before all the work had started."""
@@ -45,7 +43,8 @@ class _Order:
     designs: np.ndarray
     known: Sequence[Known]
     strict: bool
-    waiting: deque[np.ndarray]
+    likely: Iterator[Call]
+    waiting: deque[np.ndarray] = field(default_factory=deque)
     under_way: "dict[Future[Answer], np.ndarray]" = field(default_factory=dict)
     done: list[tuple[np.ndarray, Batch]] = field(default_factory=list)
 
@@ -102,7 +101,7 @@ class Pool:
         self.setup = Setup(space.problem.source, space.axes, self.outcomes.kept if self.outcomes else None)
         self.costly = any(model.costly for model in space.problem.models.values())
         self._pace = _Pace()
-        self._guesses: dict[tuple[bytes, bool], Future[Answer]] = {}
+        self._ahead_of_need: dict[Hashable, Future[Answer]] = {}
 
     def turn_to(self, space: Space) -> None:
         """Go on with another study, and the same workers."""
@@ -158,7 +157,7 @@ class Pool:
         self._running.add(future)
         return future
 
-    def _wait(self, seconds: float = _LOOK_UP_SECONDS) -> None:
+    def _wait(self, seconds: float) -> None:
         """Until some task has ended. Its outcomes are stored at once."""
         for future in concurrent.futures.wait(self._running, seconds, concurrent.futures.FIRST_COMPLETED).done:
             if isinstance(reply := self.crew.answer(future), Reply):
@@ -170,14 +169,19 @@ class Pool:
     def each(self, calls: Sequence[Call], seconds: float = math.inf) -> Iterator[tuple[int, Any]]:
         """(position, result or in words why there is none) as the tasks end. None starts after `seconds`."""
         until = min(self.deadline, time.monotonic() + seconds)
-        waiting, under_way = deque(enumerate(calls)), dict[Future[Answer], int]()
+        waiting, under_way = deque[tuple[int, Call]](), dict[Future[Answer], int]()
+        for position, call in enumerate(calls):
+            if self._ahead_of_need and (future := self._ahead_of_need.pop(_key(call), None)):
+                under_way[future] = position
+            else:
+                waiting.append((position, call))
         while under_way or (waiting and time.monotonic() <= until):
             self.expect(len(waiting))
             self._grow_if_it_pays()
             while waiting and self._may_start() and time.monotonic() <= until:
                 position, call = waiting.popleft()
                 under_way[self._submit(call)] = position
-            self._wait()
+            self._wait(0 if under_way.keys() - self._running else _LOOK_UP_SECONDS)
             for future in under_way.keys() - self._running:
                 position, answer = under_way.pop(future), future.result()
                 if isinstance(answer, Reply):
@@ -190,19 +194,18 @@ class Pool:
         designs: np.ndarray,
         known: Sequence[Known] = (),
         strict: bool = False,
-        likely: Callable[[int], Sequence[Guess]] | None = None,
+        likely: Iterable[Call] = (),
     ) -> Batch:
-        """Workers beyond the number of designs evaluate up to so many `likely` ones, which wait to be asked for."""
-        order = _Order(designs, known, strict, deque())
-        self._claim_guesses(order)
+        """Workers that have none of the designs left to take start early on the `likely` tasks."""
+        order = _Order(designs, known, strict, iter(likely))
+        self._claim(order)
         try:
             while order.under_way or (order.waiting and (self.owes_one or time.monotonic() <= self.deadline)):
                 self._grow_if_it_pays()
                 while order.waiting and self._may_start():
                     self._hand_out(order)
-                if likely and not order.waiting:
-                    self._guess(likely, self.width - len(designs))
-                    likely = None
+                if not order.waiting:
+                    self._guess(order)
                 self._wait(0 if order.under_way.keys() - self._running else _LOOK_UP_SECONDS)
                 self._collect(order)
         except KeyboardInterrupt:
@@ -247,20 +250,34 @@ class Pool:
     def hold(self, designs: np.ndarray, results: Batch, strict: bool) -> None:
         """Results that are known already, and wait to be asked for. A design that failed is evaluated again."""
         for row in (row for row in range(len(designs)) if row not in results.errors):
-            future = self._guesses[designs[row].tobytes(), strict] = Future()
+            future = self._ahead_of_need[_key(evaluation(designs[row], strict))] = Future()
             future.set_result(Reply(rows_of(results, np.array([row]))))
 
-    def _guess(self, likely: Callable[[int], Sequence[Guess]], spare: int) -> None:
-        if (spare := min(spare, self.width - len(self._running))) > 0:
-            for design, strict in likely(spare + len(self._guesses)):
-                if spare and (design.tobytes(), strict) not in self._guesses and self._may_start():
-                    self._guesses[design.tobytes(), strict] = self._submit(("evaluate", (design[None], [], strict, 0)))
-                    spare -= 1
+    def start_early(self, call: Call) -> None:
+        """Its result waits to be asked for, and counts for nothing until then."""
+        if self.scheduler and len(self._running) >= self.width:
+            return  # In a cluster's queue it could not tell that the deadline has passed.
+        if _key(call) not in self._ahead_of_need and time.monotonic() <= self.deadline:
+            self._ahead_of_need[_key(call)] = self._submit(call)
 
-    def _claim_guesses(self, order: _Order) -> None:
-        unguessed = np.ones(len(order.designs), bool)
-        for row, design in enumerate(order.designs) if self._guesses else ():
-            if future := self._guesses.pop((design.tobytes(), order.strict), None):
-                order.under_way[future], unguessed[row], self.owes_one = np.array([row]), False, False
-        if unguessed.any():
-            order.waiting.append(np.flatnonzero(unguessed))
+    def _guess(self, order: _Order) -> None:
+        """The workers that the next batch will need are left free. A recheck's few long tasks are worth the risk."""
+        most_busy = self.width if order.strict else len(order.under_way) + self.width - len(order.designs)
+        while order.under_way and len(self._running) < most_busy and (call := next(order.likely, None)):
+            self.start_early(call)
+
+    def _claim(self, order: _Order) -> None:
+        unclaimed = np.ones(len(order.designs), bool)
+        for row, design in enumerate(order.designs) if self._ahead_of_need else ():
+            if future := self._ahead_of_need.pop(_key(evaluation(design, order.strict)), None):
+                order.under_way[future], unclaimed[row], self.owes_one = np.array([row]), False, False
+        if unclaimed.any():
+            order.waiting.append(np.flatnonzero(unclaimed))
+
+
+def evaluation(design: np.ndarray, strict: bool) -> Call:
+    return "evaluate", (design[None], (), strict, 0)
+
+
+def _key(call: Call) -> Hashable:
+    return call[0], *(each.tobytes() if isinstance(each, np.ndarray) else repr(each) for each in call[1])

@@ -104,9 +104,9 @@ class Tasks:
         except DesignerError as error:
             return unexplained(str(error))
 
-    def appraise(self, kind: str, design: np.ndarray, strict: bool, outputs: Mapping[str, Any]) -> dict[str, Any]:
+    def appraise(self, kind: str, design: np.ndarray, strict: bool) -> dict[str, Any]:
         try:
-            return APPRAISALS[kind].work(self._problem(strict), decode(self.axes, design), outputs, self.memory)
+            return APPRAISALS[kind].work(self._problem(strict), decode(self.axes, design), self.memory)
         except DesignerError as error:
             return {"error": str(error)}
 

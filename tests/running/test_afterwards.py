@@ -14,7 +14,8 @@ def stressed(monkeypatch):
     """The scopes that were stressed. The design with n = 3 warns, and that with n = 4 fails the first time."""
     asked = []
 
-    def stress(model, scope, outputs):
+    def stress(model, scope):
+        outputs = model.evaluate(scope).outputs
         asked.append((scope["n"], scope["strict"]))
         if scope["n"] == 4 and asked.count(asked[-1]) == 1:
             raise designer.DesignerError("no licence")
