@@ -13,6 +13,7 @@ from designer.numerics.diagrams.orders import candidate_orders
 _FIRST_TURN = 30_000  # steps of work: most modules are done within it, by the first order
 _WORK_PER_NODE = 4  # An attempt that needs more for each node allowed is taken to be hopeless.
 _TURNS_BEHIND = 3  # Each turn doubles the work, so each place behind the leader gets an eighth.
+_TURNS_FOR_A_SMALLER = 4
 _GROWTH = 4
 _WORTH_COLLECTING = 0.7  # If more of a full store is alive, collecting its garbage again and again would not end.
 _OPERATIONS = {"and": AND, "or": OR, "xor": XOR}
@@ -38,6 +39,17 @@ def build(gates: dict[int, Gate], roots: Sequence[int], most_nodes: int) -> tupl
                     return attempt.result()
         attempts = [attempt for attempt in attempts if not attempt.overflowed]
     raise too_large(most_nodes)
+
+
+def smallest(gates: dict[int, Gate], roots: Sequence[int], most_nodes: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """As `build`, but of all the orders that finish soon, the one with the fewest nodes."""
+    found = [build(gates, roots, most_nodes)]
+    if len(found[0][0]) > 2 * len(found[0][2]) + 2:
+        for order in candidate_orders(gates, roots):
+            attempt = _Attempt(gates, roots, order, most_nodes)
+            if any(attempt.take_turn() for _ in range(_TURNS_FOR_A_SMALLER) if not attempt.overflowed):
+                found.append(attempt.result())
+    return min(found, key=lambda result: len(result[0]))
 
 
 def _behind(one: "_Attempt", other: "_Attempt") -> int:

@@ -1,10 +1,11 @@
 """A whole structure as one flat diagram, built once and evaluated for any probabilities."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from designer.numerics.diagrams import building
+from designer.numerics.diagrams import building, lanes
 from designer.numerics.diagrams.logic import Gate, Logic
 from designer.numerics.diagrams.modules import split
 from designer.numerics.diagrams.nodes import HIGH, LEVEL, LOW
@@ -12,16 +13,16 @@ from designer.numerics.kernels import kernel
 
 VARIABLE = LEVEL  # In a finished diagram, that column names the variable.
 TRUE_SIDE, FALSE_SIDE, SLOPE = range(3)
-_MOST_LANES, _FEWEST_LANES, _WORKING_BYTES = 128, 4, 1 << 26
 
 
 class Diagram:
     """`nodes` rows are (variable, low, high). Variable v < `events` is that event; above, it is node v - `events`.
 
-    `modules` holds each module's (first node, end, root, variables by level), innermost first.
+    `modules` holds each module's (first node, end, root, variables by level), innermost first. `smallest` spends
+    several builds on finding a small one.
     """
 
-    def __init__(self, logic: Logic, roots: Sequence[int], events: int, most_nodes: int) -> None:
+    def __init__(self, logic: Logic, roots: Sequence[int], events: int, most_nodes: int, smallest: bool = False) -> None:
         gates, modules = split(logic, roots)
         position = {index: rank for rank, index in enumerate(gates)}
         variable = {index: gate.number for index, gate in gates.items() if gate.op == "event"}
@@ -32,7 +33,7 @@ class Diagram:
         # Each module is built alone, joins the one array, and is then a single variable of the modules around it.
         for tops in [*([index] for index in gates if index in modules), list(roots)]:
             inner = {index: gates[index] for index in sorted(_inside(gates, tops, variable), key=position.__getitem__)}
-            nodes, found, order = building.build(inner, tops, most_nodes)
+            nodes, found, order = (building.smallest if smallest else building.build)(inner, tops, most_nodes)
             variables = np.array([variable[index] for index in order], np.int32)
             nodes = nodes[2:]
             nodes[:, VARIABLE] = variables[nodes[:, LEVEL]]
@@ -55,12 +56,17 @@ class Diagram:
 
         The sides are true and false, and may be followed by a slope of the true side, which is carried to the roots.
         """
-        events, sides, points = chances.shape
-        rows = events + len(self.nodes)
-        lanes = min(points, _MOST_LANES, max(_FEWEST_LANES, _WORKING_BYTES // (8 * sides * rows)))
-        result = np.empty((len(self.roots), sides, points))
-        _evaluate_lanes(self.nodes, self.roots, chances, np.empty((rows, sides, lanes)), result)
+        _, sides, points = chances.shape
+        if points == 1 and sides == 2:
+            return self.probabilities(chances.transpose(2, 0, 1)).transpose(1, 2, 0)
+        steps, roots, slots = self._program
+        result = np.empty((len(roots), sides, points))
+        lanes.evaluate(steps, roots, chances, np.zeros(slots * sides * lanes.LANES), result)
         return result
+
+    @cached_property
+    def _program(self) -> tuple[np.ndarray, np.ndarray, int]:
+        return lanes.allot_slots(self.nodes, self.roots, self.events)
 
     def cheapest(self, costs: np.ndarray) -> np.ndarray:
         """From the (events, 2) costs of making each event [true, false], the least cost of making each root true."""
@@ -119,40 +125,6 @@ def _fill_costs(nodes: np.ndarray, values: np.ndarray) -> None:
                 values[variable, FALSE_SIDE] + own[low, side],
             )
             own[node, side] = min(by_high, by_low)
-
-
-@kernel
-def _evaluate_lanes(
-    nodes: np.ndarray, roots: np.ndarray, chances: np.ndarray, values: np.ndarray, result: np.ndarray
-) -> None:
-    """`values` is working space, (events + nodes, sides, lanes)."""
-    events, sides, points = chances.shape
-    for side in range(sides):
-        for lane in range(values.shape[2]):
-            values[events, side, lane], values[events + 1, side, lane] = side == FALSE_SIDE, side == TRUE_SIDE
-    for first in range(0, points, values.shape[2]):
-        lanes = min(values.shape[2], points - first)
-        for event in range(events):
-            for side in range(sides):
-                for lane in range(lanes):
-                    values[event, side, lane] = chances[event, side, np.uint64(first + lane)]
-        for node in range(2, len(nodes)):
-            own, variable = np.uint32(events + node), np.uint32(nodes[node, VARIABLE])
-            low, high = np.uint32(events + nodes[node, LOW]), np.uint32(events + nodes[node, HIGH])
-            for side in range(sides):
-                for lane in range(lanes):
-                    by_high = values[variable, TRUE_SIDE, lane] * values[high, side, lane]
-                    values[own, side, lane] = by_high + values[variable, FALSE_SIDE, lane] * values[low, side, lane]
-            for lane in range(lanes if sides > SLOPE else 0):
-                # The smaller side loses fewer digits.
-                rise = values[high, TRUE_SIDE, lane] - values[low, TRUE_SIDE, lane]
-                fall = values[low, FALSE_SIDE, lane] - values[high, FALSE_SIDE, lane]
-                change = rise if values[low, TRUE_SIDE, lane] < 0.5 else fall
-                values[own, SLOPE, lane] += values[variable, SLOPE, lane] * change
-        for root in range(len(roots)):
-            for side in range(sides):
-                for lane in range(lanes):
-                    result[root, side, first + lane] = values[events + roots[root], side, lane]
 
 
 @kernel

@@ -5,6 +5,7 @@ A part's outcome k is: variable k, and none before it. Variable k has the chance
 
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from designer.numerics.diagrams.diagram import FALSE_SIDE, SLOPE, TRUE_SIDE, Dia
 from designer.numerics.diagrams.logic import Logic
 from designer.numerics.lives.groups import Numbers
 from designer.numerics.lives.life import Course
+
+_MANY_POINTS = 512
+_WORTH_SHRINKING = range(200, 30_000)  # nodes
 
 
 class Assembly:
@@ -29,6 +33,15 @@ class Assembly:
         self.diagram = Diagram(self.encoded, self.encoded_roots, self.events, most_nodes)
         self._below: dict[int, tuple[list[int], bool]] = {}
         self._changes: dict[tuple[int, ...], Diagram] = {}
+
+    def at_points(self, chances: np.ndarray) -> np.ndarray:
+        """As for a Diagram. Many points repay the search for a smaller one."""
+        is_worth_it = chances.shape[2] >= _MANY_POINTS and len(self.diagram.nodes) in _WORTH_SHRINKING
+        return (self._smallest if is_worth_it else self.diagram).at_points(chances)
+
+    @cached_property
+    def _smallest(self) -> Diagram:
+        return Diagram(self.encoded, self.encoded_roots, self.events, self.most_nodes, smallest=True)
 
     def events_of(self, part: int) -> range:
         return range(self.firsts[part], self.firsts[part + 1])

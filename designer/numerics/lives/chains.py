@@ -85,15 +85,14 @@ class Chain(Life):
         self.pace = max(
             member.repair if isinstance(member.repair, float) else member.repair.max() for member in members
         )
-        self.inspected = self.initial[:, None]
+        self.inspected = self.initial[None]
         if self.flight:  # What an inspection finds is mended before the next take-off, so each cycle starts as new.
             self.as_new = not schedule and equals(failed_at_first, 0)
             return
         if schedule:
             count = max(0, math.ceil((mission.time - schedule.first) / schedule.interval))
             timing = schedule.first, schedule.interval, count
-            self.inspected = advancing.after_inspections(self.rates, self.initial, layout.after_inspection, *timing)
-            cycles = self.inspected.shape[1] - 1
+            self.inspected, cycles = advancing.after_inspections(self.rates, self.initial, layout.after_inspection, *timing)
             self.settled = schedule.first + (cycles - 1) * schedule.interval if cycles else 0.0
         elif all(shape.repaired and all(found for _, found in shape.kinds) for shape in shapes):
             self.settled = _REPAIRS_TO_FORGET / min(float(np.min(member.repair)) for member in members)

@@ -26,7 +26,7 @@ AVERAGES = ("unavailability", "frequency", "per_flight_hour")
 Rows = Sequence[int]
 _MOST_NUMBERS = 1 << 22  # in the variables' array at one time
 _NODES, _NODES_IN_FLIGHT = 13, 9
-_FIRST_PANEL, _PANEL_GROWTH = 2.0, 3.0  # A repair's transient follows each inspection; in mean repair times.
+_FIRST_PANEL, _PANEL_GROWTH = 4.0, 4.5  # A repair's transient follows each inspection; in mean repair times.
 
 
 class Figures:
@@ -61,7 +61,7 @@ class Figures:
         """(roots, sides, draws, points). The mission's end rides along, which spares it a pass over the parts."""
 
         def at(moments: Moments) -> np.ndarray:
-            return _through(self.assembly.diagram.at_points, self.variables(moments, flows))
+            return _through(self.assembly.at_points, self.variables(moments, flows))
 
         found = self._in_pieces(at, np.append(starts, self.end[0]), np.append(elapsed, self.end[1]))
         self._final = found[:, :2, :, -1]
@@ -153,7 +153,7 @@ class Figures:
             sampled = by_panel(self.sample(starts, elapsed, flows))
             failed, working = sampled[count_rows, TRUE_SIDE], sampled[count_rows, FALSE_SIDE]
             rise = np.where(failed[..., 0] < 0.5, failed[..., -1] - failed[..., 0], working[..., 0] - working[..., -1])
-            counts = rise + integral(sampled[count_rows, SLOPE]) if flows else np.array([rise, rise])
+            counts = rise + integral(sampled[count_rows, SLOPE]) if flows else np.array([rise] * len(weights))
             if changing:
                 rates = self._in_pieces(lambda moments: self._crossings(changing, moments), starts, elapsed)
                 counts[:, [count_rows.index(row) for row in changing]] = integral(by_panel(rates))

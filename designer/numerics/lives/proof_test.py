@@ -83,7 +83,7 @@ class Tested(Life):
             self.rates[None],
             self.measures[None],
             2 + flows,
-            self.states[None],
+            self.states[:, None].copy(),
             np.arange(5),
             0.0,
             begun + ended,

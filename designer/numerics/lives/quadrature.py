@@ -9,8 +9,8 @@ from numpy.polynomial import chebyshev
 
 from designer.language.errors import DesignerError
 
-# For the difference between a rule and the rule on every other node. The finer is kept, and is far better.
-TOLERANCE = 5e-7
+TOLERANCE = 1e-7
+_CAUTION = 4  # on the guess that an error shrinks as much with the last doubling of the nodes as with the one before
 MOST_PANELS = 2_000_000
 MOST_ROUNDS = 200
 FLIGHT_NODES = 9
@@ -39,9 +39,9 @@ def joined(parts: list[Panels]) -> Panels:
 
 
 def _nested_weights(nodes: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """(2, nodes): on all the nodes in [-1, 1] and on every other, weights that give each T_k its entry of `totals`."""
-    weights = np.zeros((2, len(nodes)))
-    for row, step in enumerate((1, 2)):
+    """(3, nodes): on every node in [-1, 1], every second and every fourth, weights that give each T_k its total."""
+    weights = np.zeros((3, len(nodes)))
+    for row, step in enumerate((1, 2, 4)):
         used = nodes[::step]
         weights[row, ::step] = np.linalg.solve(chebyshev.chebvander(used, len(used) - 1).T, totals[: len(used)])
     return weights
@@ -49,7 +49,7 @@ def _nested_weights(nodes: np.ndarray, totals: np.ndarray) -> np.ndarray:
 
 @functools.cache
 def integral_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Clenshaw and Curtis's rule on [0, 1], for an odd count: the nodes, ends included, and the two sets of weights."""
+    """Clenshaw and Curtis's rule on [0, 1], for 4k + 1 nodes: these, ends included, and the three sets of weights."""
     nodes = chebyshev.chebpts2(count)
     means = np.array([0.0 if degree % 2 else 1 / (1 - degree**2) for degree in range(count)])
     return (nodes + 1) / 2, _nested_weights(nodes, means)
@@ -59,7 +59,7 @@ def integral_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
 def sum_rule(terms: int) -> tuple[np.ndarray, np.ndarray]:
     """The same for a sum over 0 .. terms - 1, on the whole numbers nearest to those nodes."""
     if terms <= _SUMMED_WHOLE:
-        return np.arange(terms, dtype=float), np.ones((2, terms))
+        return np.arange(terms, dtype=float), np.ones((3, terms))
     ranks = np.arange(FLIGHT_NODES)
     nodes = np.rint(integral_rule(FLIGHT_NODES)[0] * (terms - 1)).clip(ranks, terms - 1 - ranks[::-1])
     totals = np.array([_sum_of_polynomial(degree, terms) for degree in range(FLIGHT_NODES)])
@@ -67,10 +67,13 @@ def sum_rule(terms: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def flights_in(panels: Panels) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For panels that count flights: the flights to look at, their (2, flights) weights, their panels."""
-    rules = [sum_rule(terms) for terms in panels.lengths.astype(int).tolist()]
-    panel_of = np.repeat(np.arange(len(rules)), [len(nodes) for nodes, _ in rules])
-    nodes, weights = (np.concatenate(each, axis=-1) for each in zip(*rules))
+    """For panels that count flights: the flights to look at, their (3, flights) weights, their panels."""
+    counts, rule_of = np.unique(panels.lengths, return_inverse=True)
+    nodes, weights = np.full((len(counts), _SUMMED_WHOLE), np.nan), np.zeros((3, len(counts), _SUMMED_WHOLE))
+    for index, (some, their_weights) in enumerate(map(sum_rule, counts.astype(int).tolist())):
+        nodes[index, : len(some)], weights[:, index, : len(some)] = some, their_weights
+    panel_of, rank = np.nonzero(~np.isnan(nodes)[rule_of])
+    nodes, weights = nodes[rule_of[panel_of], rank], weights[:, rule_of[panel_of], rank]
     return (panels.starts + panels.offsets)[panel_of] + nodes, weights * panels.weights[panel_of], panel_of
 
 
@@ -92,18 +95,21 @@ def refined(
 ) -> tuple[np.ndarray, Panels]:
     """The totals, and the panels that gave them.
 
-    `estimate` gives (2, ..., panels): each panel's part of each total by the finer and by the coarser rule.
+    `estimate` gives (3, ..., panels): each panel's part of each total by the three rules, the finest first.
     `first_part` gives the length at which to cut a panel that is not good enough.
     """
     kept: list[Panels] = []
     total, count = np.zeros(()), 0
     for _ in range(MOST_ROUNDS):
-        fine, coarse = estimate(panels)
+        fine, coarse, coarsest = estimate(panels)
         if (count := count + len(panels.starts)) > MOST_PANELS or not np.isfinite(fine).all():
             break
+        step = np.abs(fine - coarse)
+        error = step * np.minimum(1.0, _CAUTION * step / (np.abs(coarse - coarsest) + 1e-300))
         # Half of the error allowed goes by a panel's own size, and half is shared equally.
-        fair_share = np.abs(total + fine.sum(axis=-1))[..., None] / count
-        rough = np.abs(fine - coarse) > TOLERANCE / 2 * (np.abs(fine) + fair_share) + 1e-300
+        whole = np.abs(total + fine.sum(axis=-1))[..., None]
+        allowed = TOLERANCE / 2 * (np.abs(fine) + whole / count) + 1e-300
+        rough = (error > allowed) & (error.sum(axis=-1, keepdims=True) > allowed.sum(axis=-1, keepdims=True))
         rough = rough.reshape(-1, rough.shape[-1]).any(axis=0)
         total = total + fine[..., ~rough].sum(axis=-1)
         kept.append(panels.chosen(~rough))

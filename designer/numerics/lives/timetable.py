@@ -76,10 +76,18 @@ class Moments:
     def distinct_elapsed(self) -> tuple[np.ndarray, np.ndarray]:
         return np.unique(self.elapsed, return_inverse=True)
 
+    @functools.cached_property
+    def _distinct_starts(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.unique(self.starts, return_inverse=True)
+
     def cycles(self, schedule: Schedule | None) -> tuple[np.ndarray, ...]:
         """For the distinct starts, the inspections so far and the time since the last; and each point's index there."""
         if schedule not in self._cycles:
-            starts, start_of = np.unique(self.starts, return_inverse=True)
+            starts, start_of = self._distinct_starts
+            if schedule and schedule.flight:  # With flights every cycle is alike.
+                ages, age_of = np.unique(np.rint(schedule.age(starts) / schedule.flight), return_inverse=True)
+                self._cycles[schedule] = np.zeros(len(ages), np.int64), ages * schedule.flight, age_of[start_of]
+                return self._cycles[schedule]
             counts = schedule.count(starts) if schedule else np.zeros(len(starts))
             self._cycles[schedule] = counts.astype(np.int64), schedule.age(starts) if schedule else starts, start_of
         return self._cycles[schedule]
