@@ -1,6 +1,7 @@
 """The `blocks` model: exact failure probabilities from a decision diagram that is built once for each structure."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from designer.numerics.lives.figures import AVERAGES
 from designer.numerics.lives.timetable import Mission
 
 _DRAWS_FOR_AVERAGES = 256  # at one time, since each is then worked out at thousands of moments
-_DRAWN_CHANCES = 1 << 21  # at one time
+_DRAWN_CHANCES = 1 << 20  # at one time
 
 
 class Blocks(Model):
@@ -222,11 +223,15 @@ class Blocks(Model):
         loads = columns.distinct([*self._structure_reads, *names_in(needs)], lambda s: Outcome({}, self._loads(s)))
         return Outcome(self._outputs(probabilities.transpose(1, 2, 0), amounts.T), gathered(*loads).loads)
 
+    @cached_property
+    def _shaping(self) -> set[str]:
+        """The names that decide what work there is, and so must be the same for all draws of one array."""
+        parts = (self.spec.components | self.spec.overrides).values()
+        fields = [[each.copies, each.need, each.standby, each.inspected] for each in parts]
+        return {*self._structure_reads, *names_in([self.spec.time, self.spec.flight, fields])}
+
     def evaluate_draws(self, scope: Scope, draws: Draws) -> Outcome:
-        spec = self.spec
-        parts = [*spec.components.values(), *spec.overrides.values()]
-        shaping = [[each.copies, each.need, each.standby, each.inspected] for each in parts]
-        if draws.keys().isdisjoint([*self._structure_reads, *names_in([spec.time, spec.flight, shaping])]):
+        if self._shaping.isdisjoint(draws):
             timed = any(each.figure != "order" for each in self._wanted)
             try:
                 at_once = max(2, _DRAWN_CHANCES // max(1, len(self.source.parts)))

@@ -25,8 +25,8 @@ from designer.numerics.lives.timetable import Mission, Moments, Stretches
 AVERAGES = ("unavailability", "frequency", "per_flight_hour")
 Rows = Sequence[int]
 _MOST_NUMBERS = 1 << 22  # in the variables' array at one time
-_NODES, _NODES_IN_FLIGHT = 13, 9
-_FIRST_PANEL, _PANEL_GROWTH = 4.0, 4.5  # A repair's transient follows each inspection; in mean repair times.
+_NODES, _NODES_IN_FLIGHT, _NODES_WITH_REPAIRS = 13, 9, 17
+_FIRST_PANEL, _PANEL_GROWTH = 5.5, 3.7  # A repair's transient follows each inspection; in mean repair times.
 
 
 class Figures:
@@ -136,7 +136,8 @@ class Figures:
         self, stretches: Stretches, rows: Rows, count_rows: Rows = (), changing: tuple[int, ...] = (), side: int = 0
     ) -> np.ndarray:
         """Over the stretches: one side's integral for `rows`, then how often each of `count_rows` comes to hold."""
-        nodes, weights = quadrature.integral_rule(_NODES_IN_FLIGHT if self.mission.flight else _NODES)
+        count = _NODES_WITH_REPAIRS if self.pace else _NODES_IN_FLIGHT if self.mission.flight else _NODES
+        nodes, weights = quadrature.integral_rule(count)
         flows = Flows.MENDING if len(count_rows) > len(changing) and self.pace else Flows.NONE
         rows, count_rows = list(rows), list(count_rows)
 

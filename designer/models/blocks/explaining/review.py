@@ -22,7 +22,7 @@ from designer.numerics.lives.timetable import Schedule
 
 _WEIGHED_CUT_SETS = 5 * LISTED_CUT_SETS
 _MOST_WEIGHED_EVENTS = 60
-_PLOTTED_POINTS = 400
+_PLOTTED_POINTS, _PLOTTED_CYCLES = 400, 4
 _IN_WORDS = {
     "per_flight_hour": "per flight hour",
     "unavailability": "unavailability",
@@ -46,7 +46,7 @@ def sections(design: Design, budgets: Sequence[Budget]) -> list[Section]:
         is_met = None if allowed is None else page.total <= allowed * (1 + 1e-12) and order >= fewest
         grade = budget.grade(scope) if budget else ""
         rows.append([name, grade, _IN_WORDS[figure], allowed, page.total, margin, _whole(order), is_met])
-        details += [page.cut_sets(), page.importance(), page.hidden_failures(), *page.over_time()]
+        details += [page.cut_sets(), page.importance(), page.hidden_failures(), *page.over_time(allowed)]
     columns = ["condition", "class", "measure", "budget", "figure", "margin", "order", "met"]
     note = "The margin is the budget over the figure. A catastrophic condition also needs an order of 2 or more."
     return [Table(CONDITIONS, columns, rows, note), *details] if rows else []
@@ -132,16 +132,19 @@ class _Page:
         rows.sort(key=lambda row: -(row[1] or 0.0) * row[3])
         columns = ["part", "hidden rate of a copy", "inspected every (h)", "longest exposure (h)", "mean exposure (h)"]
         note = "The exposure is the time since the part was last known to work."
-        return Table(f"{self.name}: hidden failures", columns, rows, note if rows else "None.")
+        return Table(f"{self.name}: hidden failures", columns, rows, note if rows else "")
 
-    def over_time(self) -> list[Plot]:
+    def over_time(self, allowed: float | None) -> list[Plot]:
         (time, flight), figures = self.design.mission, Figures(self.assembly, self.lives, self.design.mission)
         if not time:
             return []
         end = self.design.mission.whole_flights() * flight if flight else time
         starts = timetable.breaks(figures.schedules, end)
-        lengths, shown = np.diff(starts, append=end), _PLOTTED_POINTS // 3
-        note = f"The first {shown} of {len(starts):,} stretches between inspections." if len(starts) > shown else ""
+        lengths = np.diff(starts, append=end)
+        # More teeth would only be a solid block.
+        longest = max((each.interval for each in figures.schedules), default=end)
+        shown = min(_PLOTTED_POINTS // 4, int(np.searchsorted(starts, _PLOTTED_CYCLES * longest * (1 - 1e-9))))
+        note = f"The first {starts[shown]:,.0f} of {end:,.0f} hours." if len(starts) > shown else ""
         starts, lengths = starts[:shown, None], lengths[:shown, None]
         steps = np.linspace(0, 1, min(25, _PLOTTED_POINTS // len(starts)))
         if flight:
@@ -152,7 +155,8 @@ class _Page:
         values, times = figures.sample(*moments)[0, 0, 0] / (flight or 1), (moments[0] + moments[1]).tolist()
         curves = [Curve(self.name, times, values.tolist())]
         if self.figure == ("per_flight_hour" if flight else "unavailability"):
-            curves.append(Curve("mean", [times[0], times[-1]], [self.total] * 2, "dashed"))
+            levels = {"mean": self.total, "budget": allowed}
+            curves += [Curve(name, [times[0], times[-1]], [at] * 2, "dashed") for name, at in levels.items() if at]
         label = "probability at a flight's end, per flight hour" if flight else "probability"
         return [Plot(f"{self.name}: over time", "hours", label, curves, note=note)]
 
@@ -166,4 +170,7 @@ def basis(design: Design) -> Table:
         not_tested.append("Each inspection is on time, finds every failure, and does no harm.")
     if design.mission.flight:
         not_tested.append("A part without `inspected` is taken to be working at every take-off.")
-    return kinds.basis(how_sure=how_sure, not_tested=not_tested)
+    (time, flight), count = design.mission, len(design.structure.parts)
+    span = f", over {design.mission.whole_flights():,} flights of {flight:g} h" if flight else f", over {time:,g} h"
+    tested = [f"Every combination of failures of its {count:,} parts or groups{span if time else ''}."]
+    return kinds.basis(how_sure, tested, not_tested)

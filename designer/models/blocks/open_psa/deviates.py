@@ -16,7 +16,7 @@ class Deviate(NamedTuple):
 
 
 def _require(holds: Numbers, what: str) -> None:
-    if not np.all(holds):
+    if not (holds.all() if isinstance(holds, np.ndarray) else holds):
         raise ValueError(what)
 
 
@@ -44,7 +44,7 @@ def _lognormal(draws: np.ndarray, first: Numbers, second: Numbers, level: Number
         return np.exp(_normal(draws, first, second))
     _require((second >= 1) & (level > 0.5) & (level < 1), "it needs a factor of at least 1, and a level from 0.5 to 1")
     deviation = np.log(second) / ndtri(level)
-    return first * np.exp(_normal(draws, -(deviation**2) / 2, deviation))
+    return first * np.exp(-(deviation**2) / 2) * np.exp(deviation * ndtri(draws))
 
 
 def _gamma(draws: np.ndarray, shape: Numbers, scale: Numbers) -> np.ndarray:

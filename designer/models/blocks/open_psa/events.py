@@ -67,7 +67,7 @@ class BasicEvent(Imported):
     def life(self, scope: Scope, mission: Mission, factor: Numbers = 1.0) -> Life:
         flying = bool(mission.flight)
         if not self.timed:
-            if self.formula.law and not isinstance(self.formula.value(scope, 0.0), np.ndarray) and equals(factor, 1):
+            if self.formula.law and equals(factor, 1) and not isinstance(self.formula.value(scope, 0.0), np.ndarray):
                 failed, working = self.chances(scope, 0.0)
                 return Constant([failed], working)
             return Constant([failed := self.probability(scope, 0.0, factor)], 1 - failed)

@@ -29,8 +29,8 @@ from designer.models.blocks.structure import Wiring
 from designer.models.blocks.trees import Trees, failure, reached
 from designer.numerics.diagrams.logic import TRUE, Logic
 
-_CONNECTIVES = ("and", "or", "nand", "nor", "xor", "atleast", "cardinality")
-_ARGUMENTS = {"not": 1, "iff": 2, "imply": 2, **dict.fromkeys(_CONNECTIVES)}
+_CONNECTIVES = ("and", "or", "nand", "nor", "xor", "iff", "atleast", "cardinality")
+_ARGUMENTS = {"not": 1, "imply": 2, **dict.fromkeys(_CONNECTIVES)}
 _REFERENCES = ("event", *EVENTS)
 _CONSTANTS = ("constant", "bool")
 
@@ -227,11 +227,11 @@ class ImportedTree:
             return logic.all_of([enough, logic.negation(too_many)])
         if tag == "imply":
             return logic.any_of([logic.negation(inputs[0]), inputs[1]])
-        if tag in ("xor", "iff"):  # xor holds for an odd number
-            gate = functools.reduce(logic.exactly_one, inputs)
-        else:
-            gate = logic.all_of(inputs) if tag in ("and", "nand") else logic.any_of(inputs)
-        return logic.negation(gate) if tag in ("not", "nand", "nor", "iff") else gate
+        if tag in ("xor", "iff"):  # Both are associative, so xor holds for an odd number.
+            odd = functools.reduce(logic.exactly_one, inputs)
+            return logic.negation(odd) if tag == "iff" and len(inputs) % 2 == 0 else odd
+        gate = logic.all_of(inputs) if tag in ("and", "nand") else logic.any_of(inputs)
+        return logic.negation(gate) if tag in ("not", "nand", "nor") else gate
 
 
 def _truth(element: Element) -> int:
