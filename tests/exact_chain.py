@@ -128,8 +128,8 @@ class ExactChain:
         found = {"unreliability": last, "unavailability": totals[0] / time, "frequency": totals[1] / time}
         return found | ({"per_flight_hour": np.mean(ends) / flight} if flight else {})
 
-    def mttf(self, period):
-        """For a `period` after which the timetable repeats."""
+    def _over_a_period(self, period):
+        """After which the timetable repeats: the matrix of still working, and the time lived."""
         works, known = 1 - self.holds, {}
         onward, lived = np.diag(works), np.zeros(len(works))
         for length, jump in self._stretches(period):
@@ -137,9 +137,14 @@ class ExactChain:
                 known[length] = self._passing(self.rates * works[:, None], [works], length)
             lived += onward @ known[length][1][:, 0]
             onward = onward @ known[length][0] * works @ jump * works
-        if not works[0]:
-            return 0.0
-        return np.linalg.solve(np.eye(len(works)) - onward, lived)[0]
+        return onward, lived
+
+    def mttf(self, period):
+        onward, lived = self._over_a_period(period)
+        return np.linalg.solve(np.eye(len(lived)) - onward, lived)[0]
+
+    def may_never_hold(self, period):
+        return np.linalg.matrix_power(self._over_a_period(period)[0], 10**8)[0].sum() > 1e-6
 
     def order(self):
         """By failures alone, where no reserve waits for its turn."""

@@ -24,9 +24,12 @@ def absurd_rate(rate: float, exposure: float) -> str | None:
     """A warning's text, if a part would hardly ever last an hour, or the `exposure` for which it is needed."""
     if rate < 1 and rate * exposure < 5:
         return None
+    needed = f", and is needed for {exposure:g} h" if rate < 1 else ""
+    if rate < 1e-3:
+        return f"it lasts {1 / rate:.3g} h on average{needed}. Check the time's unit, and whether the rate is in FIT."
     return (
-        f"at {rate:g} failures an hour it lasts {1 / rate:.3g} h on average. If the figure is in FIT (per 1e9 h) or "
-        f"per million hours, write {rate:g} FIT or {rate:g} FPMH."
+        f"at {rate:g} failures an hour it lasts {1 / rate:.3g} h on average{needed}. If the figure is in FIT "
+        f"(per 1e9 h) or per million hours, write {rate:g} FIT or {rate:g} FPMH."
     )
 
 

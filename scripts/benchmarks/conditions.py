@@ -90,13 +90,17 @@ def scram(intervals: tuple[int, ...], part: dict, hours: int, step: float) -> tu
     def events(indexes: object) -> str:
         return "".join(f'<basic-event name="p{index}"/>' for index in indexes)
 
-    gates = [f'<atleast min="2">{events(vote)}</atleast>' for vote in VOTES] + [f"<and>{events(p)}</and>" for p in PAIRS]
+    gates = [f'<atleast min="2">{events(vote)}</atleast>' for vote in VOTES] + [
+        f"<and>{events(p)}</and>" for p in PAIRS
+    ]
     definitions = [f'<define-gate name="g{index}">{gate}</define-gate>' for index, gate in enumerate(gates)]
     top = "".join(f'<gate name="g{index}"/>' for index in range(len(gates)))
     for index, rate in enumerate(RATES):
         numbers = [rate, *([1 / part["repair"]] if part else []), *[intervals[index % 3]] * 2]
         law = "".join(f'<float value="{number}"/>' for number in numbers) + "<system-mission-time/>"
-        definitions.append(f'<define-basic-event name="p{index}"><periodic-test>{law}</periodic-test></define-basic-event>')
+        definitions.append(
+            f'<define-basic-event name="p{index}"><periodic-test>{law}</periodic-test></define-basic-event>'
+        )
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "tree.xml")).write_text(
             f'<opsa-mef><define-fault-tree name="t"><define-gate name="top"><or>{top}</or></define-gate>'

@@ -26,7 +26,11 @@ class Budget:
                 "or give the model a `flight`.",
                 "budget",
             )
-        self.holds_order = bool(
+        if spec.budget and spec.budget.tree.quantity and spec.budget.tree.quantity.power > 0:
+            raise spec.error("a budget is a probability or a rate, and this is a time. Write it as 1e-9 /h.", "budget")
+        # What holds from the start never comes to hold, so an absent part would meet any budget on the frequency.
+        self.must_start_clear = self.is_held and self.figure == "frequency"
+        self.holds_order = self.must_start_clear or bool(
             spec.severity and (spec.severity.text == "catastrophic" or spec.severity.text not in SEVERITIES)
         )
 
@@ -47,7 +51,7 @@ class Budget:
 
     def fewest(self, scope: Scope) -> float:
         is_catastrophic = self.spec.severity and self.spec.severity.chosen(scope) == "catastrophic"
-        return FEWEST_FOR_A_CATASTROPHE if is_catastrophic else 0.0
+        return FEWEST_FOR_A_CATASTROPHE if is_catastrophic else float(self.must_start_clear)
 
     def grade(self, scope: Scope) -> str:
         spec = self.spec

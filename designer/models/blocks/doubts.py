@@ -1,5 +1,7 @@
 """Warnings about a `blocks` model: fields that no design can use, and numbers that are probably slips."""
 
+import functools
+import math
 from collections.abc import Collection, Iterator, Sequence
 
 from designer.language.errors import listing
@@ -11,6 +13,18 @@ from designer.models.blocks.schema import WAYS_TO_WAIT, BlocksSpec, Component
 from designer.models.blocks.structure import Source
 from designer.models.blocks.trees import Possible, reached
 from designer.models.lifetimes import absurd_rate
+
+# A field whose every value lies strictly between these two was probably meant as something else.
+_SUSPECT = {
+    ("mtbf",): (0, 0.01, "hours is under a minute. If it is a failure rate, write `rate`."),
+    ("weibull", "scale"): (0, 0.01, "hours is under a minute. The scale is an age, not a rate."),
+    ("weibull", "shape"): (50, math.inf, "is far beyond any real wear. Are the scale and the shape exchanged?"),
+    ("probability",): (0.9, 1, "is the chance of being failed, and is nearly certain. Is it the reliability?"),
+    ("coverage",): (0, 0.1, "is the share that is handled, and is nearly none. Is it the share that is not?"),
+    ("common_cause",): (0.5, 1, "is the share that fails all copies at once, and is most. Is it the other share?"),
+    ("inspected",): (0, 0.1, "is the hours between inspections, and is only minutes. For a rate, write 1 / it."),
+    ("repair",): (0, 0.2, "is the mean hours that a repair takes, and is only minutes. For a rate, write 1 / it."),
+}
 
 
 class Doubts:
@@ -26,7 +40,7 @@ class Doubts:
         for name, part in (self.spec.components | self.spec.overrides).items():
             for key, text in (*self._idle_fields(name, part), *self._upkeep(part)):
                 found.append(f"{part.place(key)}: {text}")
-            found += self._rates(part)
+            found += [*self._rates(part), *self._sizes(part)]
         return found
 
     def _numbers(self, expression: Expression | None) -> list[float] | None:
@@ -78,6 +92,8 @@ class Doubts:
         spec = self.spec
         if spec.time and not spec.flight and not spec.open_psa and not any(part.timed for part in self.source.parts):
             yield f"{spec.place('time')}: no part's chance depends on it. For a chance per hour, write `rate`."
+        if self._numbers(spec.time) == [0] and any(part.timed for part in self.source.parts):
+            yield f"{spec.place('time')}: in no time nothing fails. Give the mission's length, in hours."
         demanding = [each for each in spec.applications.values() if each.demand]
         if demanding and not any(part.capacity for part in spec.components.values()):
             yield f"{demanding[0].place('demand')}: no component has a `capacity`, so no demand is ever too much."
@@ -113,10 +129,6 @@ class Doubts:
                 "common_cause",
                 "this joins a group's copies, and no design has two. Between parts, add a part for it.",
             )
-        if part.coverage.constant is not None and 0 < part.coverage.constant < 0.1:
-            yield "coverage", "this is the share that is handled, and is nearly none. Is it the share that is not?"
-        if part.common_cause.constant is not None and 0.5 < part.common_cause.constant < 1:
-            yield "common_cause", "this is the share that fails all copies at once, and is most. Is it the other share?"
         if part.weibull and part.error_factor:
             yield "error_factor", "a Weibull law takes none. Make its `scale` a value, and put that under `uncertain`."
 
@@ -143,10 +155,10 @@ class Doubts:
             and (flies or part.repair)
         ):
             yield "inspected", "every failure is `detected`, so an inspection has nothing to find."
-        if intervals and times and intervals[0] > times[-1]:
+        if intervals and times and intervals[-1] > times[-1]:
             yield (
                 "inspected",
-                f"none falls within the {times[-1]:g} h of `time`, so any longer exposure is missed. Raise `time`.",
+                f"{intervals[-1]:g} h is beyond `time`, so the rest of that exposure is missed. Raise `time`.",
             )
         if intervals and flights and intervals[-1] < flights[0]:
             yield "inspected", "this is shorter than a flight, and nothing is inspected in the air. Check its unit."
@@ -157,8 +169,6 @@ class Doubts:
             )
         elif repairs and intervals and repairs[0] > intervals[-1]:
             yield "repair", "a repair takes longer than the time between inspections. Are the two exchanged?"
-        if repairs and repairs[-1] < 0.01 and part.repair and not part.repair.has_unit:
-            yield "repair", "this is a mean time in hours, and is under a minute. For a rate of repair, write 1 / it."
 
     def _rates(self, part: Component) -> Iterator[str]:
         # The time for which a copy must last before something makes it whole.
@@ -167,8 +177,16 @@ class Doubts:
         for rate in (part.rate, *(mode.rate for mode in (part.failures or {}).values())):
             if rate and (values := self._numbers(rate)) and (text := absurd_rate(values[-1], exposure)):
                 yield f"{rate.place}: {text}"
-        if (values := self._numbers(part.mtbf)) and values[0] < 0.01:
-            yield f"{part.place('mtbf')}: {values[0]:g} h is under a minute. If this is a failure rate, write `rate`."
+        shares = [self._numbers(mode.rate) or [0.0] for mode in (part.failures or {}).values()]
+        if any(abs(sum(each[0] for each in shares) / whole - 1) < 0.02 for whole in (1, 100)):
+            yield f"{part.place('failures')}: these look like shares. Multiply each by the part's rate."
+
+    def _sizes(self, part: Component) -> Iterator[str]:
+        for path, (low, high, text) in _SUSPECT.items():
+            field = functools.reduce(lambda spec, key: getattr(spec, key, None), path, part)
+            values = self._numbers(field) if isinstance(field, Expression) and not field.has_unit else None
+            if values and low < values[0] and values[-1] < high:
+                yield f"{part.place(*path)}: {values[0]:g} {text}"
 
 
 def _given(spec: Spec, *keys: str) -> bool:

@@ -134,9 +134,9 @@ class Blocks(Model):
             return known
         resolved, most_nodes = self.source.resolve(scope), self.spec.max_nodes.whole(scope)
         if (found := self._by_logic.get(key := (resolved, most_nodes, *failed))) is None:
-            wiring = self.source.wire(resolved, failed)
+            wiring, top = self.source.wire(resolved, failed), self.source.top
             try:
-                found = Structure(wiring, self.source.systems, most_nodes)
+                found = Structure(wiring, self.source.systems, most_nodes, top if top in self.spec.systems else None)
             except DesignerError as error:  # Kept, so that a search meets the cap once and not for every design.
                 found = StudyError(error.message, self.spec.place("max_nodes"))
             self._by_logic[key] = found
@@ -148,15 +148,17 @@ class Blocks(Model):
     def placements(self, structure: Structure) -> list[Placement]:
         return [(name, host, self.spec.applications[name].demand) for name, host in structure.wiring.hosts.items()]
 
-    def _loads(self, scope: Scope) -> dict[str, tuple[float, float]]:
+    def _placed(self, scope: Scope) -> Outcome:
+        """The loads of the capacities and of `apart`."""
         if not (self.capacities.allowed or self.apart):
-            return {}
+            return Outcome({})
         structure = self.structure(scope)
-        hosts, loads = structure.wiring.hosts, self.capacities.loads(self.placements(structure), scope)
+        hosts, placements = structure.wiring.hosts, self.placements(structure)
+        loads = self.capacities.loads(placements, scope)
         for label, group in self.apart.items():
             placed = hosts.keys() & group
             loads[label] = len(placed) - len({hosts[name] for name in placed}), 0.0
-        return loads
+        return Outcome({}, loads, self.capacities.unlimited(placements))
 
     def _outputs(self, probabilities: Any, amounts: Any) -> dict[str, Any]:
         found = {}
@@ -189,10 +191,22 @@ class Blocks(Model):
                 found |= {
                     name: value.item() for name, value in outputs.computed(self._wanted, structure, None, scope).items()
                 }
-        loads = self._loads(scope)
+        placed = self._placed(scope)
         for budget in self.conditions:
-            loads |= budget.loads(found, scope)
-        return Outcome(found, loads, tuple(scope.warnings) if isinstance(scope, Drawn) else ())
+            placed.loads |= budget.loads(found, scope)
+        warnings = (*structure.warnings, *placed.warnings, *self._uncounted(structure, scope, found))
+        return Outcome(found, placed.loads, (*warnings, *scope.warnings) if isinstance(scope, Drawn) else warnings)
+
+    def _uncounted(self, structure: Structure, scope: Scope, found: Mapping[str, float]) -> Iterator[str]:
+        """A frequency leaves out what holds from the start, and a search would make the most of that."""
+        counted = [each for each in self._wanted if each.figure == "frequency"]
+        if counted and (at_first := (figures := structure.figures(scope, self.mission(scope))).at_first()) is not None:
+            for name, row, _ in counted:
+                if at_first[row, 0] > found[name] * figures.mission.time:
+                    yield (
+                        f"'{structure.systems[row]}' is likelier to hold from the start than to come to hold, and "
+                        "the frequency counts only the second. Read its unavailability too."
+                    )
 
     def unread_outputs(self, scope: Scope) -> Outcome:
         structure, spec, wanted = self.structure(scope), self.spec, set(self._wanted)
@@ -220,8 +234,11 @@ class Blocks(Model):
             rows = np.flatnonzero(which == number)
             probabilities[rows], amounts[rows] = structure.for_columns(columns.subset(rows), time)
         needs = [self.capacities.allowed, [application.demand for application in self.spec.applications.values()]]
-        loads = columns.distinct([*self._structure_reads, *names_in(needs)], lambda s: Outcome({}, self._loads(s)))
-        return Outcome(self._outputs(probabilities.transpose(1, 2, 0), amounts.T), gathered(*loads).loads)
+        placed = gathered(*columns.distinct([*self._structure_reads, *names_in(needs)], self._placed))
+        warnings = tuple(dict.fromkeys(text for structure, _ in settings for text in structure.warnings))
+        return Outcome(
+            self._outputs(probabilities.transpose(1, 2, 0), amounts.T), placed.loads, warnings + placed.warnings
+        )
 
     @cached_property
     def _shaping(self) -> set[str]:

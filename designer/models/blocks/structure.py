@@ -18,7 +18,7 @@ from designer.models.blocks.parts.group import Group
 from designer.models.blocks.schema import AMOUNTS
 from designer.models.blocks.trees import Trees
 from designer.models.lifetimes import Chances
-from designer.numerics.diagrams.logic import Logic
+from designer.numerics.diagrams.logic import FALSE, Logic
 from designer.numerics.lives.assembly import Assembly
 from designer.numerics.lives.figures import Figures
 from designer.numerics.lives.life import Life
@@ -69,7 +69,7 @@ class Source(Protocol):
 class Structure:
     """A row is an index of `systems`. Where it is `plain`, each part is one event, whose chances the time decides."""
 
-    def __init__(self, wiring: Wiring, systems: Sequence[str], most_nodes: int) -> None:
+    def __init__(self, wiring: Wiring, systems: Sequence[str], most_nodes: int, top: str | None = None) -> None:
         self.wiring, self.systems, self.parts = wiring, systems, wiring.parts
         self.sizes = [len(part.outcomes) for part in self.parts]
         self.assembly = Assembly(wiring.logic, [wiring.named[name] for name in systems], self.sizes, most_nodes)
@@ -82,6 +82,7 @@ class Structure:
         self.fixed_amounts = sum(
             (np.array(group.amounts({})) for group in wiring.paid if not group.amounts_read), np.zeros(len(AMOUNTS))
         )
+        self.warnings = self._doubts(top) if top else ()
         self._fixed_chances: LRUCache[float, np.ndarray] = LRUCache(4)
         self._chances: LRUCache[tuple[Any, ...], Chances] = LRUCache(2000)
         self._lives: dict[int, tuple[tuple[Any, ...], Life]] = {}
@@ -90,6 +91,15 @@ class Structure:
     @cached_property
     def event_names(self) -> list[str]:
         return [name for part in self.parts for name in part.outcomes]
+
+    def _doubts(self, system: str) -> tuple[str, ...]:
+        """About success logic that cannot mean what it says."""
+        row = self.systems.index(system)
+        if self.diagram.roots[row] == FALSE:
+            return (f"the logic of '{system}' holds whatever fails, so its unreliability is 0. Check its constants.",)
+        if not self.assembly.is_monotone(row) and self.wiring.logic.values(())[self.assembly.roots[row]]:
+            return (f"'{system}' is failed while every part works. Systems say when they work, not when they fail.",)
+        return ()
 
     def alone(self, row: int) -> Assembly:
         """With only that root."""

@@ -56,6 +56,8 @@ class Trees:
         elif node.op == "if" or call == "at_least":
             self.decided[node] = whole.part(node.args[0], _COUNT if call else Rule())
             operands = node.args[1:]
+            if call and len(set(operands)) < len(operands):
+                self.warnings.append(f"{whole.place}: at_least(...) has one entry twice, which then counts twice.")
             if call and (count := self.decided[node].constant or 0) > len(operands):
                 self._refuse_counting_copies(node, count)
                 self.warnings.append(f"{whole.place}: at_least({count:g}, ...) of {len(operands)} can never hold.")
@@ -86,7 +88,9 @@ class Trees:
             hint = (
                 "Modes, copies and conditions belong under `conditions`." if is_failure else suggest(name, self.names)
             )
-            raise whole.error(f"'{name}' is no component, application or system. {hint}")
+            raise whole.error(
+                f"'{name}' is no component, application or system. {self._unquoted(whole).strip() or hint}"
+            )
         return name
 
     def _piece(self, name: str) -> Piece | None:

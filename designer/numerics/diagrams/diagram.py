@@ -22,7 +22,9 @@ class Diagram:
     several builds on finding a small one.
     """
 
-    def __init__(self, logic: Logic, roots: Sequence[int], events: int, most_nodes: int, smallest: bool = False) -> None:
+    def __init__(
+        self, logic: Logic, roots: Sequence[int], events: int, most_nodes: int, smallest: bool = False
+    ) -> None:
         gates, modules = split(logic, roots)
         position = {index: rank for rank, index in enumerate(gates)}
         variable = {index: gate.number for index, gate in gates.items() if gate.op == "event"}

@@ -70,7 +70,10 @@ def evaluate(steps: np.ndarray, roots: np.ndarray, chances: np.ndarray, values: 
             if sides > 2:
                 for at in range(used):
                     # The smaller side loses fewer digits.
-                    rise, fall = values[high + at] - values[low + at], values[low + false + at] - values[high + false + at]
+                    rise, fall = (
+                        values[high + at] - values[low + at],
+                        values[low + false + at] - values[high + false + at],
+                    )
                     values[own + slope + at] = (
                         values[variable + at] * values[high + slope + at]
                         + values[variable + false + at] * values[low + slope + at]

@@ -93,7 +93,7 @@ def _advance(vectors: np.ndarray, steps: np.ndarray, ladder: np.ndarray, backwar
 
 @kernel
 def _set_rungs(ladder: np.ndarray, over: np.ndarray, steps: float, targets: np.ndarray) -> None:
-    """Makes one step of `ladder` so many `steps` of the ladder `over`, followed by a move of each state to its target."""
+    """Makes one step of `ladder` so many `steps` of the ladder `over`, and then moves each state to its target."""
     size = len(targets)
     reached, each = np.zeros((size, size)), np.empty(size)
     for state in range(size):

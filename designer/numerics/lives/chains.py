@@ -92,7 +92,9 @@ class Chain(Life):
         if schedule:
             count = max(0, math.ceil((mission.time - schedule.first) / schedule.interval))
             timing = schedule.first, schedule.interval, count
-            self.inspected, cycles = advancing.after_inspections(self.rates, self.initial, layout.after_inspection, *timing)
+            self.inspected, cycles = advancing.after_inspections(
+                self.rates, self.initial, layout.after_inspection, *timing
+            )
             self.settled = schedule.first + (cycles - 1) * schedule.interval if cycles else 0.0
         elif all(shape.repaired and all(found for _, found in shape.kinds) for shape in shapes):
             self.settled = _REPAIRS_TO_FORGET / min(float(np.min(member.repair)) for member in members)

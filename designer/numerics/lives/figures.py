@@ -16,6 +16,7 @@ import numpy as np
 
 from designer.language.errors import DesignerError
 from designer.numerics.diagrams.diagram import FALSE_SIDE, SLOPE, TRUE_SIDE
+from designer.numerics.diagrams.logic import TRUE
 from designer.numerics.lives import quadrature, timetable
 from designer.numerics.lives.assembly import Assembly, put_variables, ratio
 from designer.numerics.lives.life import Flows, Life
@@ -47,6 +48,12 @@ class Figures:
         if self._final is None:
             self.sample(np.empty(0), np.empty(0))
         return np.minimum(1.0, self._final)  # type: ignore[call-overload]
+
+    def at_first(self) -> np.ndarray | None:
+        """(roots, draws): the chance of holding at the start, or None where nothing is failed for good."""
+        if TRUE not in self.assembly.diagram.roots and all(life.ages for life in self.lives.values()):
+            return None
+        return self.sample(np.zeros(1), np.zeros(1))[:, TRUE_SIDE, :, 0]
 
     def variables(self, moments: Moments, flows: Flows = Flows.NONE) -> np.ndarray:
         """(events, sides, draws, points). With flows, the slope is what repairs take away."""

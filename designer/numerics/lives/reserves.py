@@ -64,7 +64,8 @@ def _convolved(parts: Sequence[Wearing], log_times: np.ndarray, spacing: float) 
         (lost_waiting, fit), outlasts = after_hazard(least), np.exp(-most)
         between, beyond = after_hazard(most - least)
         # The reserve's own life at each node, (times, nodes), from the side of the rule that has its digits.
-        extra = np.where(below < 0.5, -np.log1p(-np.minimum(below, 0.5) * between), -np.log(above + below * beyond))
+        reached = below * between
+        extra = np.where(reached < 0.5, -np.log1p(-np.minimum(reached, 0.5)), -np.log(above + below * beyond))
         life = scale * np.power(least + np.maximum(extra, 0.0), 1 / shape)
         failed, working = laws[-1](np.maximum(times - life, 0.0) / max(1 - waiting, 1e-300))
         before = laws[-1](times)

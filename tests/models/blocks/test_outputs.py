@@ -3,7 +3,7 @@ import random
 
 import pytest
 from exact_chain import ExactChain
-from helpers import close, outputs
+from helpers import outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -68,9 +68,11 @@ def compare(seed):
     found = outputs(model, values={f"read_{name}": f"m.c1.{name}" for name in [*expected, "mttf"]})
     if found["c1.mttf"] < 1e9:
         expected["mttf"] = exact.mttf(60)
+    else:
+        assert exact.may_never_hold(60) or exact.mttf(60) > 1e8
     assert {name: found[f"c1.{name}"] for name in expected} == pytest.approx(expected, rel=2e-7, abs=1e-14), model
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(120))
 def test_every_figure_of_a_random_system_against_one_chain_over_all_its_copies(seed):
     compare(seed)

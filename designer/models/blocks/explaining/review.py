@@ -117,7 +117,7 @@ class _Page:
             rows.append([name, mean, round(share, 9), ratio(failed, self.total), ratio(self.total, perfect)])
         rows.sort(key=lambda row: -row[2])
         columns = ["part", "mean probability", "Fussell-Vesely", "risk achievement", "risk reduction"]
-        note = f"For the {self.figure}, with the part always failed and never failed."
+        note = "For the figure above, with the part always failed and never failed."
         return Table(f"{self.name}: importance", columns, rows, note + " Only parts of the largest cut sets." * is_cut)
 
     def hidden_failures(self) -> Table:
