@@ -49,7 +49,8 @@ class Stress:
         parts = [f"NOT stressed with other tests: {missed} of the front's designs."] * bool(missed)
         if worse:
             named = ", ".join(map(str, worse[:12])) + f" and {len(worse) - 12} more" * (len(worse) > 12)
-            parts.append(f"Under tests that the study does not list, unreliability grows by over half for: {named}.")
+            designs = f"design{'s' * (len(worse) > 1)} {named}"
+            parts.append(f"Under tests that the study does not list, unreliability grows by over half for {designs}.")
         elif tried:
             parts.append("Under other instants and a longer window, no unreliability grew by over half.")
         return " ".join(parts)

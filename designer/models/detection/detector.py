@@ -34,6 +34,7 @@ _RECORD_MEANINGS = {
 
 _TEST_OF_FIELD = {"persistence": "threshold", "drift": "cusum", "sides": "cusum", "weight": "ewma"}
 _LATE_DEADLINE = "`deadline_samples` outlast the whole of `time`, so a late alarm still counts as timely. Check both."
+_TOO_PERSISTENT = "`persistence` needs more samples than `deadline_samples` allow, so a fault is all but always missed."
 _BLIND = "a one-sided cusum watches only for a rise, but a fault is a fall. Write `sides: 2`."
 
 
@@ -144,6 +145,7 @@ class Detector(Model):
         one_sided = isinstance(setting.test, Cusum) and not setting.test.two_sided
         doubts = {
             _LATE_DEADLINE: setting.deadline > setting.samples,
+            _TOO_PERSISTENT: getattr(setting.test, "persistence", 1) > setting.deadline,
             _BLIND: one_sided and any(size < 0 for case in setting.cases for size, _ in case),
         }
         warnings += tuple(text for text, applies in doubts.items() if applies)

@@ -102,6 +102,8 @@ class SemiMarkov(Model):
                 yield f"{rate.place}: {text}"
         if self.loops:
             yield from self.loops.idle_fields()
+        elif all(self.context.possible_values(chance) == {1} for row in spec.performance for chance in row):
+            yield f"{spec.place('performance')}: the objective is always met, so nothing can fail. Check the chances."
 
     def simulated_inputs(self) -> Collection[str]:
         return self._loop_reads if self.loops else ()

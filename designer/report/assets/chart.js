@@ -1,7 +1,7 @@
 // A chart in SVG, which can be hovered, clicked, zoomed and saved.
 //
 // x, y:    { label, log, words, hidden }
-// series:  [{ name, colour, points, line: "solid" | "dashed" | "steps", width, opacity, marker, size, main }]
+// series:  [{ name, colour, points, line: "solid" | "dashed" | "steps", width, opacity, marker, size, main, onTop }]
 // a point: { x, y, tip, pick, text, across: [low, high], up: [low, high] }; null breaks the line
 // rules:   [{ side: "x" | "y", at, label }]
 // With `framed`, the chart opens on its `main` series and rules, and a button shows the rest.
@@ -91,7 +91,8 @@ class Chart {
     const inside = shape(svg, "g", { "clip-path": `url(#${this.clip})` });
     this.targets = [];
     (spec.rules ?? []).forEach((rule) => this.drawRule(inside, rule));
-    spec.series.filter((each) => !this.hidden.has(each.name)).forEach((each) => this.drawSeries(inside, each));
+    const visible = spec.series.filter((each) => !this.hidden.has(each.name));
+    visible.sort((a, b) => Boolean(a.onTop) - Boolean(b.onTop)).forEach((each) => this.drawSeries(inside, each));
     this.viewButton.textContent = this.view ? "Reset" : "Show all";
     this.viewButton.hidden = !this.view && JSON.stringify(this.spans) === JSON.stringify(this.ranges(false));
   }

@@ -78,7 +78,7 @@ function frontChart(view, runs, choose) {
       marks(run, run.stressed, { name: "worse under stress", colour: ALARM, marker: "ring", size: 8, main: true }),
     ];
   });
-  const ring = { colour: "#b0306a", marker: "ring", size: 12, points: [], ...(view.lines ? { line: "solid", width: 3, size: 7 } : {}) };
+  const ring = { colour: INK, marker: "ring", size: 12, points: [], ...(view.lines ? { line: "solid", width: 3, size: 7 } : {}) };
   const rules = runs[0].requirements.filter(([, objective]) => view.sides[objective]).map(([label, objective, at]) => ({ side: view.sides[objective], at, label }));
   const framed = view.joined && runs.every((run) => run.feasible) && runs.some((run) => run.front.length > 2);
   return { x: view.x, y: view.y, series: [...clouds, ...fronts, ...(view.notes ?? []), ring], rules, framed, height: 380 };

@@ -26,7 +26,8 @@ function drawTable(card, columns, rows) {
 function drawPlot(card, plot) {
   const series = plot.curves.map((curve, at) => ({
     name: curve.name,
-    colour: curve.name.endsWith("limit") || curve.name.endsWith("budget") ? ALARM : COLOURS[at % COLOURS.length],
+    colour: /(limit|budget)$/.test(curve.name) ? ALARM : curve.name === "reference" ? "#9aa5b1" : COLOURS[at % COLOURS.length],
+    onTop: curve.name === "response",
     ...(curve.style === "points" || curve.x.length === 1 ? { marker: "dot", size: 4.5 } : { line: curve.style === "dashed" ? "dashed" : "solid" }),
     points: curve.x.map((x, index) => {
       const y = curve.y[index];

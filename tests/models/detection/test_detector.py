@@ -187,6 +187,7 @@ def test_settings_that_cannot_be_meant():
         return " ".join(study_of(BASE | {"threshold": 3} | fields).evaluate().warnings)
 
     assert "outlast" in said(time="0.1 s") and said() == ""
+    assert "always missed" in said(persistence=21) and said(persistence=20) == ""
     assert "worst_of" in refusal(BASE | {"threshold": 3, "fault": [2, 5]})
     assert "`sides: 2`" in said(test="cusum", drift=0.5, fault=-1)
     assert "compares a rate" in refusal(BASE | {"threshold": 3}, constraints={"quick": "m.detection_rate <= 2 s"})

@@ -100,6 +100,8 @@ def test_a_slow_diagnosis_is_named_and_a_quick_one_is_not():
 def test_a_deadline_in_the_wrong_unit_and_a_transposed_matrix():
     assert "`2 s`" in monitored(deadline=20)[1] and "`2 s`" in monitored(deadline=2)[1]
     assert "`2 s`" not in monitored(deadline="2 h")[1]
+    with pytest.warns(UserWarning, match="always met"):
+        study_of(SMALL | {"performance": [[1, 1], [1, 1]]})
     with pytest.warns(UserWarning, match="500 FIT"):
         study_of(SMALL | {"faults": [[0, 500], [0, 0]]})
     with pytest.warns(UserWarning, match="no fault leads to mode 1"):

@@ -52,3 +52,20 @@ def test_states_that_are_numbers_or_are_quoted():
 def test_rates_in_fit_without_their_unit():
     moves = [MOVES[0] | {"rate": 500}, MOVES[1]]
     assert "FIT" in study_of(PAIR | {"transitions": moves, "time": 100}).evaluate().warnings[0]
+
+
+def test_a_misspelt_state_is_no_new_state():
+    def repaired_to(state):
+        return PAIR | {"transitions": [PAIR["transitions"][0], {"from": "out", "to": state, "rate": 1}]}
+
+    assert "Did you mean 'up'" in refusal(repaired_to("Up"))
+    assert "must be text" in refusal(repaired_to(None))
+    assert "not among the `states`" in refusal(repaired_to("ok") | {"states": ["up", "out"]})
+    with pytest.warns(UserWarning, match="nothing leaves 'ok'"):
+        outputs(repaired_to("ok"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("fields", [{"down": "not up"}, {"down": None, "states": ["up", "out"]}, {}])
+def test_a_state_that_is_meant_to_be_final_gets_no_warning(fields):
+    assert outputs(PAIR | {"transitions": PAIR["transitions"][:1]} | fields)["states"] == 2
