@@ -12,7 +12,8 @@ from designer.language.readers.spelt_units import Meaning, amount_unit, in_hours
 from designer.language.units import UNITS, Labelled
 
 NOTHING = re.compile(r"[-–—]+|n/?a|n\.a\.|none", re.IGNORECASE)
-_ANSWERS = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
+_EACH_FLIGHT = re.compile(r"(1|one|each|every|per|pre)[ -]?flight|continuous(ly)?", re.IGNORECASE)
+ANSWERS = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
 _EXAMPLES = {
     "rate": "/h, FIT, FPMH, per FH, per 1e6 h, %/1000 h",
     "time": "h, FH, min, days, weeks, months, years",
@@ -73,8 +74,10 @@ class Column:
         cell = numbers.read(cells[self.index], line, self.index, self.place.field)
         unit = (self.unit_column is not None and as_text(cells[self.unit_column])) or self.unit
         if isinstance(cell, str) and cell not in names:
-            if self.field == "detected" and cell.lower() in _ANSWERS:
-                return _ANSWERS[cell.lower()]
+            if self.field in ("detected", "latent", "evident") and cell.lower() in ANSWERS:
+                return ANSWERS[cell.lower()]
+            if self.field == "inspected" and _EACH_FLIGHT.fullmatch(cell):
+                return None  # as for a part that has no interval
             if self.field == "quantity" and (count := re.fullmatch(r"(\d+) ?(x|ea|each|pcs?|off)\.?", cell, re.I)):
                 return float(count[1])
             cell = None if NOTHING.fullmatch(cell) else cell
@@ -118,6 +121,8 @@ class Column:
         return Labelled(cell if factor == 1 else float(f"{cell * factor:.15g}"), wanted)
 
     def shown_unit(self) -> str:
+        if self.field in ("latent", "evident"):
+            return "yes or no"
         bare = _BARE.get(self.kind, "")
         units = [unit or bare for unit in self.seen] or [self.unit or bare]
         return ", ".join(_explained(unit) if self.kind in _BARE else unit for unit in dict.fromkeys(units))

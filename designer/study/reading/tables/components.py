@@ -33,11 +33,30 @@ class Components(Entries):
         for name, part in self.merged.items():
             if isinstance(part, Map) and any(name in names for _, names in self.tables):
                 part = _counted(name, part) if "quantity" in part else part
-                self.merged[name] = modes.with_rates(name, part, *self._modes[name]) if name in self._modes else part
+                part = modes.with_rates(name, part, *self._modes[name]) if name in self._modes else part
+                self.merged[name] = self._with_latency(name, part)
+
+    def _with_latency(self, name: str, part: Map) -> Map:
+        """A failure that is marked as not latent is detected. One that is latent needs an interval."""
+        part, hidden = part.changed(), []
+        listed = list(part["failures"].values()) if name in self._modes else []
+        for marked in (each for each in (part, *listed) if isinstance(each, Map) and "latent" in each):
+            latent, origin = marked.pop("latent"), marked.origins["latent"]
+            hidden += [origin] * bool(latent)
+            if not latent and "inspected" in part and "detected" not in marked.keys() | part.keys():
+                marked.put("detected", 1.0, origin)
+        if hidden and "inspected" not in part:
+            self.files.warnings.append(
+                f"{Place(*hidden[0])}: a failure of '{name}' is marked as latent, but the part has no `inspected`, so "
+                "it is taken as whole at each take-off. Give it its interval."
+            )
+        return part
 
     def _read(self, spec: TableSpec) -> None:
         table = Listing(self.files, spec, vocabulary.of_components(), self.around)
         _keep_one_law(table)
+        for fields in (record.fields for record in table.records if "evident" in record.fields):
+            fields.setdefault("latent", float(not fields.pop("evident")))
         if modes.lists_modes(table):
             records = modes.parts_of(table)
         else:

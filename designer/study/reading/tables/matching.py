@@ -9,7 +9,7 @@ from designer.language.readers.cells import Cell, as_text, is_number, is_plain_n
 from designer.language.readers.headers import Grid
 from designer.language.readers.spelt_units import is_amount_unit, meaning
 from designer.study.reading.tables import vocabulary
-from designer.study.reading.tables.columns import NOTHING, Column, as_expression, kind_of
+from designer.study.reading.tables.columns import ANSWERS, NOTHING, Column, as_expression, kind_of
 from designer.study.reading.tables.naming import TableSpec
 from designer.study.reading.tables.vocabulary import Vocabulary, readings
 
@@ -57,6 +57,9 @@ class Matching:
 
     def _has_formulas(self, index: int) -> bool:
         return any(as_expression(cell, self.around.names) for cell in self._cells(index))
+
+    def _has_answers(self, index: int) -> bool:
+        return all(as_text(cell).lower() in ANSWERS for cell in self._cells(index))
 
     def _is(self, index: int, pattern: str) -> bool:
         return any(re.fullmatch(pattern, words) for words, _ in readings(self.grid.headings[index].title))
@@ -113,8 +116,10 @@ class Matching:
             return heading.name, heading.unit
         if re.fullmatch(rf"{self.words.nested}_\w+", heading.title, re.IGNORECASE):
             return heading.name, ""  # capacity_memory_MB is the resource memory_mb
-        if (found := self.words.field_of(heading.title)) or self.around.resources is None:
-            return found
+        if found := self.words.field_of(heading.title):
+            return ("evident", "") if found[0] == "detected" and self._has_answers(index) else found
+        if self.around.resources is None:
+            return None
         for words, unit in readings(heading.title):
             if (resource := words.replace(" ", "_")) in self.around.resources:
                 return f"{self.words.nested}_{resource}", unit
@@ -150,6 +155,8 @@ class Matching:
             )
 
     def _is_prose(self, index: int, field: str) -> bool:
+        if field in ("latent", "evident"):
+            return not self._has_answers(index)
         is_exact = self.grid.headings[index].name == field and field not in _MAY_BE_PROSE
         is_numeric = self.words.rule_of(field) is not None and not field.startswith(f"{self.words.nested}_")
         return (
@@ -196,6 +203,8 @@ class Matching:
         if self._is(index, vocabulary.FOR_THE_READER) and not is_telling:
             return "for the reader"
         hint = suggest(next((word for word in heading.name.split("_") if word in known), heading.name), known)
+        for field, pattern in vocabulary.HINTS.items():
+            hint = f"Did you mean '{field}'?" if field in known and self._is(index, pattern) else hint
         is_misspelt = "?" in suggest(heading.name, known) and ("standby" in hint or self._has_formulas(index))
         if (is_misspelt or self._has_numbers(index)) and not self.spec.columns:
             field = hint.split("'")[1] if "?" in hint else "FIELD"

@@ -79,6 +79,8 @@ def _part(table: Listing, name: str, rows: Sequence[Record]) -> Record:
     # An empty cell under `detected` is no detection; under the others it repeats the part's.
     own = ["detected"] * (len({row.fields.get("detected") for row in listed}) > 1)
     own += ["error_factor"] * (len({row.fields.get("error_factor") for row in listed} - {None}) > 1)
+    own += ["latent"] * any("latent" in row.fields for row in listed)
+    _settle_intervals(table, name, rows, listed)
     for row in rows:
         for field, cell in row.fields.items():
             if field in _OF_A_MODE or (field in own and row in listed):
@@ -93,6 +95,29 @@ def _part(table: Listing, name: str, rows: Sequence[Record]) -> Record:
     if listed:
         part.fields["failures"] = _modes(table, part, listed, own)
     return part
+
+
+def _settle_intervals(table: Listing, name: str, rows: Sequence[Record], listed: Sequence[Record]) -> None:
+    """A part has one interval and one time to repair. Where its modes differ, the longest is the cautious one."""
+    for field in ("inspected", "repair"):
+        hours = {cell: number_in(cell) for row in rows if (cell := row.fields.get(field)) is not None}
+        if len(hours) > 1 and None not in hours.values():
+            longest = max(hours, key=lambda cell: hours[cell] or 0.0)
+            for row in (row for row in rows if field in row.fields):
+                row.fields[field] = longest
+            if len(set(hours.values())) > 1:
+                remedy = "To give each its own, list them as separate parts."
+                table.warn(
+                    rows[0].line, f"all modes of '{name}' take the longest, {hours[longest]:g} h. {remedy}", field
+                )
+    unmarked = [row for row in listed if not row.fields.keys() & {"inspected", "detected", "latent"}]
+    if unmarked and "detected" not in table.columns and any("inspected" in row.fields for row in listed):
+        table.warn(
+            unmarked[0].line,
+            f"empty, so this mode stays hidden until '{name}' is inspected. If it shows at once, say so in a column "
+            "`detected` or `latent`.",
+            "inspected",
+        )
 
 
 def _modes(table: Listing, part: Record, rows: Sequence[Record], own: Sequence[str]) -> Modes:

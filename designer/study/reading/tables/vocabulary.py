@@ -33,6 +33,8 @@ COMPONENT_FIELDS = {
     "power": _EACH.format(r"power( consumption| draw)?"),
     "inspected": r"(inspection|proof test|test|check) (interval|period)|inspected every|inspection|proof test",
     "detected": r"diagnostic coverage|dc|detected (share|fraction)|detection coverage",
+    "latent": r"(latent|hidden|dormant)( failure)?( y n)?",
+    "evident": r"(evident|annunciated|detectable|revealed)( y n)?",
     "repair": r"mttr|(mean )?repair time|mean time to (repair|restore)",
     "error_factor": r"ef",
     "common_cause": r"ccf|(common cause|ccf|beta|β) (factor|share|fraction)",
@@ -50,6 +52,8 @@ LINE_TOTALS = {
     field: rf"(total|extended|ext|line) {words}|{words} (total|sum)|(n|qty) ?(x )?{words}"
     for field, words in (("rate", _RATE), ("mass", _MASS), ("cost", _COST), ("power", "power"))
 }
+# Too vague to be taken, but the likeliest field is worth naming.
+HINTS = {"inspected": r".*\b(exposure|latency|interval)\b.*", "common_cause": r"beta|β"}
 FOR_THE_READER = (
     r"note.*|.*\b(description|desc|effects?|causes?|comments?|remarks?|severity|criticality|provisions?|actions?)\b.*|"
     r"functions?|suppliers?|vendor|manufacturer|mfr|source|data source|location|zone|(sub ?)?system|type|category|"
@@ -138,6 +142,7 @@ def of_components() -> Vocabulary:
 
     rules = _rules_of(Component) | _rules_of(Weibull, "weibull_")
     rules |= {"quantity": rules["copies"], "mode": None, "share": rules["coverage"], "mode_rate": rules["rate"]}
+    rules |= dict.fromkeys(("latent", "evident"), rules["coverage"])
 
     return Vocabulary(rules, COMPONENT_FIELDS, NAMES, "capacity")
 

@@ -81,3 +81,18 @@ def test_a_mode_with_an_empty_cell_is_not_detected():
     part = model["components"]["pump"]
     assert [mode.get("detected") for mode in part.pop("failures").values()] == [1, None, 0.5]
     assert part == {"cost": 5, "inspected": 500}
+
+
+@pytest.mark.parametrize(("header", "hidden", "shown"), [("Latent?", "Yes", "No"), ("Detected", "N", "Y")])
+def test_modes_that_are_marked_latent_or_evident(header, hidden, shown):
+    rows = f"pump,20,a,0.5,{hidden},750\n,,b,0.3,{shown},1 flight\n,,c,0.2,{hidden},6000\n"
+    model, files = read(f"{HEAD}Ratio,{header},Check interval\n{rows}valve,1,a,1,{hidden},\nfan,1,a,1,{shown},\n")
+    parts = model["components"]
+    assert [mode.get("detected") for mode in parts["pump"]["failures"].values()] == [None, 1, None]
+    assert (parts["pump"]["inspected"], list(parts["fan"]["failures"]["a"])) == (6000, ["rate"])
+    assert ["longest" in files.warnings[0], "'valve' is marked as latent" in files.warnings[1]] == [True, True]
+
+
+def test_a_mode_with_no_interval_beside_one_that_has_is_hidden_too_and_says_so():
+    _, (warning,) = rates(HEAD + "Ratio,Test interval\npump,20,a,0.7,\n,,b,0.3,500\n")
+    assert "parts.csv:2: test_interval: empty, so this mode stays hidden" in warning
