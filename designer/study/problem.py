@@ -20,6 +20,7 @@ from designer.study.evaluation.evaluator import Evaluable, Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
 from designer.study.evaluation.propagation import Propagation
 from designer.study.evaluation.spread import spread_of
+from designer.study.reading.doubts import doubts_about
 from designer.study.reading.names import Names, idle_comparisons
 from designer.study.reading.parameters import Parameter, fixed_number
 from designer.study.reading.schema import DRAWS, StudySpec
@@ -68,6 +69,10 @@ class Problem(Evaluable):
         self._widen_reads()
         self.evaluator = Evaluator(self)
         self._tell_models(source.settings)
+        goals = [(self.targets[label], each.maximize is not None) for label, each in spec.objectives.items()]
+        names = Names(self.parameters, self.values, self.models)
+        outside = [*self.study_expressions(), *expressions_in([spec.search, spec.draws])]
+        self.warnings += doubts_about(names, outside, goals, self._comparisons.values(), source.settings)
         self._count_draws(source.settings, strict)
         self.warnings += [*drawing.check_uncertain_values(self), *drawing.check_statistics(self)]
         self.objectives = [
