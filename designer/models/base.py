@@ -122,11 +122,8 @@ class Model(ABC):
     def explain(self, scope: Scope) -> list[Section]:
         return []
 
-    def stress(self, scope: Scope, outputs: Mapping[str, Any] | None = None) -> dict[str, Any] | None:
-        """For a design on the front: what tests that the study did not list do to it, as plain data.
-
-        `outputs` are those of `evaluate`, where they are known.
-        """
+    def stress(self, scope: Scope) -> dict[str, Any] | None:
+        """For a design on the front: what tests that the study did not list do to it, as plain data."""
         return None
 
     def news(self) -> list[Any]:

@@ -14,22 +14,25 @@ _NORMAL_95 = 1.6448536269514722
 def uniform_draws(inputs: int, count: int, seed: int) -> np.ndarray:
     """(inputs, count), strictly between 0 and 1. `count` is a power of two; another count gives fresh points.
 
-    The columns are BLOCKS sets of Sobol points, one after the other. Each set is scrambled by itself and deals its
+    The columns are BLOCKS sets of Sobol points, one after the other. Each set has its own digital shift, and deals its
     dimensions to the inputs anew: among many dimensions some pairs are badly spread, and the same pair in every set
     would be an error that no comparison of the sets could show.
     """
     from scipy.stats import qmc
 
     random, size = np.random.default_rng([seed, count]), count // BLOCKS
-    # A set has one point in each of `size` strata of an input, and the sets share out each stratum's BLOCKS slices.
-    slices = random.permuted(np.broadcast_to(np.arange(BLOCKS, dtype=np.int8), (inputs, size, BLOCKS)), axis=2)
+    # (inputs, size): a set has one point in each of `size` strata of an input.
+    net = (qmc.Sobol(inputs, seed=random).random(size).T * size).astype(np.int32, order="C")
+    # The sets share out each stratum's BLOCKS slices: set b takes slice b xor the stratum's own random number.
+    slices = random.integers(BLOCKS, size=(inputs, size), dtype=np.int32)
     points = np.empty((inputs, BLOCKS, size))
     for block in range(BLOCKS):
-        sobol = qmc.Sobol(inputs, seed=random).random(size)
-        strata = (sobol.T[random.permutation(inputs)] * size).astype(np.int64)
-        points[:, block] = strata * BLOCKS + np.take_along_axis(slices[:, :, block], strata, axis=1)
+        strata = net[random.permutation(inputs)] ^ random.integers(size, size=(inputs, 1), dtype=np.int32)
+        points[:, block] = strata * BLOCKS + (np.take_along_axis(slices, strata, axis=1) ^ block)
     # In the middle of its slice: anywhere in it, the outermost point would move a lognormal's mean square by percents.
-    return (points.reshape(inputs, count) + 0.5) / count
+    points += 0.5
+    points /= count
+    return points.reshape(inputs, count)
 
 
 class Distribution(NamedTuple):

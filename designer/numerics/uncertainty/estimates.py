@@ -1,6 +1,6 @@
 """Means, percentiles and chances from Sobol draws, each with its sampling error; and which input matters most.
 
-The draws come in blocks that are scrambled independently. The error is the half-width of Student's 95% interval over
+The draws come in blocks that are randomised independently. The error is the half-width of Student's 95% interval over
 the blocks' estimates. The blocks fill each other's gaps along every input, so the estimate from all of them is closer
 than that of independent blocks, and the error is on the cautious side.
 """
