@@ -1,11 +1,31 @@
 """A slow simulator written from the manual alone. It shares no code with the engine, and takes no shortcut."""
 
+import functools
 import itertools
 import math
+import statistics
 
 import numpy as np
 from scipy.linalg import expm
 from scipy.signal import cont2discrete, tf2ss
+
+
+@functools.cache
+def compiled(text):
+    return compile(text, "signal", "eval")
+
+
+@functools.cache
+def discrete(numerator, denominator, step):
+    return [matrix.item() for matrix in cont2discrete(tf2ss(numerator, denominator), step)[:4]]
+
+
+def clip(value, low, high):
+    return min(max(value, low), high)
+
+
+def spread(values):
+    return max(values) - min(values)
 
 
 def uniform(stream, step):
@@ -18,9 +38,9 @@ def uniform(stream, step):
 
 def agreement(values, tolerance):
     for size in range(len(values), 1, -1):
-        tightest = min(itertools.combinations(sorted(values), size), key=np.ptp)
-        if np.ptp(tightest) < (size - 1) * tolerance:
-            return float(np.median(tightest))
+        tightest = min(itertools.combinations(sorted(values), size), key=spread)
+        if spread(tightest) < (size - 1) * tolerance:
+            return float(statistics.median(tightest))
     return values[0] if len(values) == 1 else 0.0
 
 
@@ -39,7 +59,7 @@ class Run:
             for path in paths
         }
         self.linear = {
-            name: [m.item() for m in cont2discrete(tf2ss(block["numerator"], block["denominator"]), self.dt)[:4]]
+            name: discrete(tuple(block["numerator"]), tuple(block["denominator"]), self.dt)
             for name, block in model["blocks"].items()
             if "numerator" in block
         }
@@ -61,20 +81,20 @@ class Run:
             values = read(block["inputs"])
             if kind != "comparison_monitor":
                 methods = {
-                    "median": np.median,
-                    "mean": np.mean,
+                    "median": statistics.median,
+                    "mean": statistics.fmean,
                     "sum": sum,
                     "agreement": lambda v: agreement(v, block["tolerance"]),
                 }
                 return float(methods[block.get("method", "sum")](values))
-            alarm = np.ptp(values) > block["tolerance"]
+            alarm = spread(values) > block["tolerance"]
         else:
             u, last = read(block["input"]), (memory["in"] or [0.0])[-1]
         if kind == "pid":
-            memory["x"] = np.clip(memory["x"] + block["ki"] * dt * u, block["low"], block["high"])
-            return np.clip(block["kp"] * u + memory["x"] + block["kd"] * (u - last) / dt, block["low"], block["high"])
+            memory["x"] = clip(memory["x"] + block["ki"] * dt * u, block["low"], block["high"])
+            return clip(block["kp"] * u + memory["x"] + block["kd"] * (u - last) / dt, block["low"], block["high"])
         if kind == "rate_limit":
-            memory["x"] += np.clip(u - memory["x"], -block["limit"] * dt, block["limit"] * dt)
+            memory["x"] += clip(u - memory["x"], -block["limit"] * dt, block["limit"] * dt)
             return memory["x"]
         if kind.endswith("monitor"):
             if kind != "comparison_monitor":
@@ -88,7 +108,7 @@ class Run:
             return memory["x"]
         if kind == "quantiser":
             return math.floor(u / block["step"] + 0.5) * block["step"]
-        return np.clip(u, block["low"], block["high"]) if kind == "saturation" else u * block.get("gain", 1)
+        return clip(u, block["low"], block["high"]) if kind == "saturation" else u * block.get("gain", 1)
 
     def effect(self, part, holder):
         name, position = self.failed.get(part, ("", 0))
@@ -99,10 +119,10 @@ class Run:
         ), position
 
     def advance(self):
-        scope = {"sum": sum, "mean": np.mean, "max": max, "min": min, "abs": abs}
+        scope = {"sum": sum, "mean": statistics.fmean, "max": max, "min": min, "abs": abs}
 
         def read(text):
-            return eval(str(text), {}, scope)
+            return eval(compiled(str(text)), {}, scope)
 
         for name, block in self.model["blocks"].items():
             for path in self.paths[name]:

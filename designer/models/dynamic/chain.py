@@ -12,7 +12,7 @@ from designer.models.base import Draws
 from designer.models.dynamic.diagram.instances import Instance
 from designer.models.dynamic.diagram.signals import Bundle, Resolver, head
 from designer.models.dynamic.verdicts.lumping import Pairs
-from designer.models.dynamic.verdicts.simulator import Strike
+from designer.models.dynamic.verdicts.masking import Strike
 from designer.models.dynamic.verdicts.tree import Events
 
 Number = Callable[[Expression, Instance], float | np.ndarray]
@@ -52,6 +52,13 @@ class Chain:
 
     def strikes(self) -> list[Strike]:
         return [Strike(self.parts[each.part].path, each.state) for each in self.failures]
+
+    def everything(self) -> np.ndarray:
+        """(rows, parts): sequences in which every part fails, so that each first mode is in one of them."""
+        firsts = [
+            [at for at, each in enumerate(self.failures) if each[:2] == (part, 0)] for part in range(len(self.parts))
+        ]
+        return np.array([[each[row % len(each)] for each in firsts] for row in range(max(map(len, firsts)))], np.int32)
 
     def events(self, trips: int) -> Events:
         """Each monitor that noise can trip counts as one more part, with one failed state."""

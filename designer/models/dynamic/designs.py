@@ -24,13 +24,17 @@ from designer.models.dynamic.verdicts.bench import Bench
 from designer.models.dynamic.verdicts.doubts import doubts
 from designer.models.dynamic.verdicts.exploration import Exploration
 from designer.models.dynamic.verdicts.judge import FAULT_FREE, Findings, Judge
-from designer.models.dynamic.verdicts.lumping import Lumping, Pairs, symmetries
+from designer.models.dynamic.verdicts.lumping import Lumping, Pairs, Shapes, symmetries
 from designer.models.dynamic.verdicts.reference import Reference
 from designer.models.hosting import Placement
 
 _REMEMBERED_STRUCTURES = 200
 _REMEMBERED_SEQUENCES = 400_000  # about 200 bytes each
 _MOST_NEWS = 64
+_NOTHING_FAILS = (
+    "no failure breaks a requirement, not even all of them together, so the figure says little. Check the limits, and "
+    "that the commands make the loop work."
+)
 
 
 @contextlib.contextmanager
@@ -97,6 +101,10 @@ class Design:
             }
 
     @cached_property
+    def shapes(self) -> dict[str, Shapes]:
+        return {name: Shapes(diagram) for name, diagram in self.diagrams.items()}
+
+    @cached_property
     def chain(self) -> Chain:
         return Chain([part for part in (*self.hosts, *self.blocks) if part.states])
 
@@ -132,7 +140,7 @@ class Design:
     def bench(self) -> Bench:
         strikes = [*self.chain.strikes(), *self.findings.trips]
         with room_for_long_chains():
-            return Bench(self.spec, self.diagrams, strikes, self.shared.reference)
+            return Bench(self.spec, self.shapes, strikes, self.shared.reference)
 
     @cached_property
     def key(self) -> Hashable:
@@ -157,10 +165,10 @@ class Design:
         found = [
             {
                 tuple(sorted((position[a], position[b]) for a, b in swap if a in position))
-                for swap in symmetries(diagram)
+                for swap in symmetries(shapes)
                 if not any(a in tripping for a, _ in swap)
             }
-            for diagram in self.diagrams.values()
+            for shapes in self.shapes.values()
         ]
         return [swap for swap in sorted(set.intersection(*found)) if swap]
 
@@ -187,13 +195,16 @@ class Design:
                 f"depth {extent.depth} takes over {extent.most} sequences. Use `gap`, or raise `max_sequences`.",
                 "depth",
             )
+        verdicts = exploration.verdicts
+        is_idle = len(verdicts.fate) > 1 and not verdicts.fate.any() and bool(self.chain.parts)
+        is_idle = is_idle and self.judge.survives_together(self.chain.everything())
         if "bench" in vars(self):
             self.findings.warnings[:] = dict.fromkeys([*self.findings.warnings, *self._doubts(exploration)])
         if self.shortcuts and len(self.findings) > known:
             self.shared.keep(self.key, self.findings)
             self.shared.unreported[self.key] = None
         capped = ["`max_sequences` was reached before `gap`. The bounds hold, but are further apart."] * (not complete)
-        return exploration, [*capped, *self.findings.warnings]
+        return exploration, [*capped, *[_NOTHING_FAILS] * is_idle, *self.findings.warnings]
 
     def _doubts(self, exploration: Exploration) -> Iterator[str]:
         """They follow from what is simulated alone, so they are kept with the verdicts."""

@@ -11,7 +11,7 @@ from designer.language.errors import StudyError
 from designer.language.expression import Expression
 from designer.language.schema import expressions_in, names_in
 from designer.models.base import Context, Draws, Model, Outcome, uses
-from designer.models.dynamic import scenarios
+from designer.models.dynamic import cautions, scenarios
 from designer.models.dynamic.chain import DrawnNumbers, Number
 from designer.models.dynamic.designs import Design, Shared, room_for_long_chains
 from designer.models.dynamic.diagram.blueprint import Blueprint
@@ -19,7 +19,6 @@ from designer.models.dynamic.diagram.signals import head
 from designer.models.dynamic.explaining import explanation, injection, stress
 from designer.models.dynamic.pricing import Pricing
 from designer.models.dynamic.schema import DynamicSpec
-from designer.models.dynamic.unused import unused_fields
 from designer.models.dynamic.verdicts.reference import Reference
 from designer.models.hosting import Capacities, alike
 from designer.models.sections import Section
@@ -27,8 +26,7 @@ from designer.models.sections import Section
 _BOUNDS = ("unreliability", "unreliability_lower")
 _AMOUNTS = ("cost", "mass")
 _TOTALS = (*_BOUNDS, "single_points", "sequences", "failed_sequences", *_AMOUNTS)
-_UNSETTLED = "unsettled"  # A requirement may have this name, and then keeps it.
-_MATTERS = 0.1  # share of the unreliability from which the unsettled sequences get a warning
+_UNSETTLED, _TRIP_RATE = "unsettled", "false_trip_rate"  # A requirement may have such a name, and then keeps it.
 
 
 class Dynamic(Model):
@@ -44,11 +42,12 @@ class Dynamic(Model):
         for label in spec.requirements.keys() & set(_TOTALS):
             raise spec.error(f"'{label}' is already an output of this model. Rename it.", "requirements", label)
         self.outputs = [*_TOTALS, *spec.requirements, *(f"{label}.expected" for label in spec.requirements)]
+        self.outputs += [output for output in (_UNSETTLED, _TRIP_RATE) if output not in spec.requirements]
         if _UNSETTLED not in spec.requirements:
-            self.outputs.append(_UNSETTLED)
             self.failure_probabilities = (*_BOUNDS, _UNSETTLED)  # type: ignore[assignment]
         timed = [label for label, each in spec.requirements.items() if each.metric == "settling_time"]
         self.dimensions = {output: "seconds" for label in timed for output in (label, f"{label}.expected")}
+        self.dimensions |= {} if _TRIP_RATE in spec.requirements else {_TRIP_RATE: "rate"}
         self.changed_values = {
             value: spec.place("scenarios", label, value) for label, each in spec.scenarios.items() for value in each
         }
@@ -96,7 +95,7 @@ class Dynamic(Model):
         return [
             *self.blueprint.warnings(self.context.possible_values),
             *scenarios.idle_changes(self.spec, roles, upstream),
-            *unused_fields(self.spec, self.blueprint, self.context),
+            *cautions.unused_fields(self.spec, self.blueprint, self.context),
         ]
 
     def _reference(self, scenario: str) -> Reference:
@@ -137,8 +136,10 @@ class Dynamic(Model):
     def evaluate(self, scope: Scope) -> Outcome:
         design = self.design(scope)
         outcome = self._priced(design, design.resolver.number, None)
-        outputs = {name: float(np.ravel(value)[0]) for name, value in outcome.outputs.items()}
-        return Outcome(outputs, self.capacities.loads(design.placements(), scope), outcome.warnings)
+        outputs = {name: float(np.ravel(outcome.outputs[name])[0]) for name in self.outputs or ()}
+        placements = design.placements()
+        warnings = (*outcome.warnings, *self.capacities.unlimited(placements))
+        return Outcome(outputs, self.capacities.loads(placements, scope), warnings)
 
     def simulated_inputs(self) -> Collection[str]:
         roles = self.shared.roles
@@ -165,15 +166,9 @@ class Dynamic(Model):
         counted = (verdicts.failed & (verdicts.length == 1), verdicts.length > 0, verdicts.failed)
         values = [figures.upper, figures.lower, *map(verdicts.count, counted)]
         values += [*(design.total(key, number) for key in _AMOUNTS), *verdicts.metrics[0], *figures.expected]
-        if figures.unsettled[0] > _MATTERS * figures.upper[0]:
-            is_followed = any(self.spec.follow.number(scope) for scope in design.scopes.values())
-            warnings.append(
-                "much of the upper bound is sequences still heading for a limit when `follow` ends. Lengthen it."
-                if is_followed
-                else "some sequences pass their window while still heading for a limit, and may fail after it. Set "
-                "`follow`, such as `follow: 2 min`, to carry them on."
-            )
-        return Outcome(dict(zip(self.outputs or (), [*values, figures.unsettled])), warnings=tuple(warnings))
+        added = {_UNSETTLED: figures.unsettled, _TRIP_RATE: verdicts.trip_rates[0].sum()}
+        outputs = added | dict(zip(self.outputs or (), values))
+        return Outcome(outputs, warnings=(*warnings, *cautions.of_figures(design, verdicts, figures)))
 
     def news(self) -> list[Any]:
         return self.shared.news()

@@ -1,4 +1,4 @@
-"""Shortens a program for the simulations that are in the lanes, without changing any of their numbers.
+"""Shortens a program for the simulations that are in the lanes, without changing any finite number of theirs.
 
 In one batch most parts are healthy in every lane. What would fail them is dropped. Copies that then have equal states
 and equal inputs are computed once. States are first taken to stay equal if they start equal, and such classes are split
@@ -127,6 +127,8 @@ def _passed_on(operation: int, a: int, b: int, c: int, k: float, lanes: np.ndarr
     if operation == op.SELECT:
         chosen = _lanes_at(lanes, known, a, k)
         return b if b == c or chosen == WIDTH else c if chosen == 0 else _NONE
+    if operation == op.VOTE and k > 0:  # Two equal inputs agree, and outvote the third.
+        return a if a in (b, c) else b if b == c else _NONE
     if operation == op.DISTORT and _lanes_at(lanes, known, b, 1.0) + _lanes_at(lanes, known, c, 0.0) == 2 * WIDTH:
         return a
     if operation == op.RANDOM and _lanes_at(lanes, known, b, 0.0) == WIDTH:

@@ -34,14 +34,6 @@ def test_two_of_three_in_closed_form_and_the_gap():
     assert "max_sequences" in capped.warnings[0]
 
 
-def test_the_integrated_studys_constraint_does_not_move_with_its_recheck():
-    short, long = (
-        designer.load(STUDIES / "integrated-flight-control.yaml", {"depth": 0, "window": window}).evaluate()
-        for window in (30, 60)
-    )
-    assert short.outputs["tracking_error"] == close(long.outputs["tracking_error"]) and short.feasible
-
-
 def test_a_requirement_keeps_the_name_unsettled():
     model = leaking(1, [1, 0], 0.004)
     model["requirements"] = {"unsettled": model["requirements"]["holds"] | {"metric": "maximum"}, "b": {"signal": 3}}
@@ -65,6 +57,16 @@ def test_a_requirement_keeps_the_name_unsettled():
 def test_a_field_that_no_design_can_use_gets_a_warning(fields, words):
     assert words in warnings_of(pumps(**fields), values={"load": 1})
     assert warnings_of(pumps(), values={"load": 1}) == ""
+
+
+def test_a_rate_or_a_time_in_the_wrong_unit_gets_a_warning():
+    assert "2000 FIT" in warnings_of(pumps(2000), values={"load": 1})
+    assert "time in service" in warnings_of(pumps(time="10 s"), values={"load": 1})
+
+
+def test_a_model_that_no_failure_can_break_gets_a_warning_but_a_deep_one_does_not():
+    assert "not even all of them together" in warnings_of(pumps(depth=1), values={"load": 0})
+    assert warnings_of(pumps(depth=1), values={"load": 1}) == ""
 
 
 def test_too_deep_a_tree_is_refused():

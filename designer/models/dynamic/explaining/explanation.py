@@ -146,7 +146,8 @@ class _Explanation:
 
     def _basis(self, figures: Figures) -> Table:
         verdicts, lower, upper, unsettled = self.verdicts, figures.lower[-1], figures.upper[-1], figures.unsettled[-1]
-        how_sure = [f"Under these tests the unreliability lies between {lower:.3g} and {upper:.3g}."]
+        span = f"is {upper:.3g}" if f"{lower:.3g}" == f"{upper:.3g}" else f"lies between {lower:.3g} and {upper:.3g}"
+        how_sure = [f"Under these tests the unreliability {span}."]
         if (verdicts.fate == UNDECIDED).any():
             how_sure.append(f"Of the upper bound, {unsettled:.2g} is still unsettled when `follow` ends.")
         elif unsettled:
@@ -165,7 +166,7 @@ class _Explanation:
         for name, simulator in self.bench.simulators.items():
             rate, tests = simulator.diagram.rate, [test for test in self.bench.tests if test.scenario == name]
             instants = wording.joined(f"{at / rate:g}" for at in sorted({test.instant for test in tests}))
-            timing = f"at {instants} s of a {simulator.window / rate:g} s window"
+            timing = f"at {instants} s, in a window of {simulator.window / rate:g} s"
             timing += ", also from the initial state" * any(test.afresh is not None for test in tests)
             timing += f", followed for up to {simulator.follow / rate:g} s" * bool(simulator.follow)
             values = [(key, self.design.scopes[name][key]) for key in self.design.spec.scenarios.get(name, ())]

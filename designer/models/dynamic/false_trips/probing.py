@@ -13,7 +13,7 @@ from designer.models.dynamic.diagram.lowering import Lowering
 from designer.models.dynamic.diagram.runner import Runner
 from designer.models.dynamic.false_trips.watches import Watch
 from designer.models.dynamic.verdicts import commands
-from designer.models.dynamic.verdicts.simulator import Strike
+from designer.models.dynamic.verdicts.masking import Strike
 from designer.numerics.simulation.program import Value
 
 _LONGEST_PERIOD = 16  # windows

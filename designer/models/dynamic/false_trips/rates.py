@@ -12,7 +12,7 @@ from designer.models.dynamic.false_trips.estimates import Estimate, Estimator, O
 from designer.models.dynamic.false_trips.probing import Probe
 from designer.models.dynamic.false_trips.watches import Watch, counting_monitors, watches
 from designer.models.dynamic.schema import DynamicSpec
-from designer.models.dynamic.verdicts.simulator import Strike
+from designer.models.dynamic.verdicts.masking import Strike
 
 _UNCHANGED = 1e-3  # of the noise, by which a failure may move a signal and leave the rate as it is
 _EVENTS_AT_ONCE = 16

@@ -2,28 +2,29 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from designer.models.dynamic.diagram.layout import Diagram
 from designer.models.dynamic.schema import DynamicSpec
 from designer.models.dynamic.verdicts import commands
 from designer.models.dynamic.verdicts.lines import Test
+from designer.models.dynamic.verdicts.lumping import Shapes
+from designer.models.dynamic.verdicts.masking import Strike
 from designer.models.dynamic.verdicts.reference import Reference
-from designer.models.dynamic.verdicts.simulator import Simulator, Strike
+from designer.models.dynamic.verdicts.simulator import Simulator
 
 
 class Bench:
-    """`diagrams` are by scenario. A model without scenarios has one, named ''."""
+    """`shapes` are the diagrams, by scenario. A model without scenarios has one, named ''."""
 
     def __init__(
         self,
         spec: DynamicSpec,
-        diagrams: Mapping[str, Diagram],
+        shapes: Mapping[str, Shapes],
         strikes: Sequence[Strike],
         reference: Callable[[str], Reference],
     ) -> None:
         self.spec, self.reference = spec, reference
         self.simulators = {
-            name: Simulator(spec, diagram, strikes, _bound(reference, name), spec.shortcuts.holds(diagram.scope))
-            for name, diagram in diagrams.items()
+            name: Simulator(spec, each, strikes, _bound(reference, name), spec.shortcuts.holds(each.diagram.scope))
+            for name, each in shapes.items()
         }
         self.tests = [test for name, each in self.simulators.items() for test in self.tests_at(name, each.instants)]
         self.tests += [test for name in self.simulators for test in self._before_commands(name)]

@@ -9,10 +9,11 @@ import numpy as np
 from designer.models.dynamic.verdicts.bench import Bench
 from designer.models.dynamic.verdicts.lines import Line
 from designer.models.dynamic.verdicts.lumping import Pairs
-from designer.models.dynamic.verdicts.simulator import Strike
+from designer.models.dynamic.verdicts.masking import Strike
 from designer.models.dynamic.verdicts.tree import FAILED, SETTLED, Judged
 
 FAULT_FREE = -1  # in place of an event
+_TOGETHER = b"all"  # No sequence has a key of this length.
 _KEPT_STATE_BYTES = 200_000_000
 
 
@@ -72,6 +73,15 @@ class Judge:
             known.update((keys[row], record.tobytes()) for row, record in zip(new, records))
         records = np.frombuffer(b"".join([known[key] for key in keys])).reshape(len(keys), -1)
         return Judged(records[:, 0].astype(np.int8), records[:, 1].astype(int), records[:, 2:].copy())
+
+    def survives_together(self, sequences: np.ndarray) -> bool:
+        """Whether each of the sequences passes every scenario, and settles, with all its events in one window."""
+        if _TOGETHER not in self.findings.verdicts:
+            bench = self._bench()
+            tests = [test._replace(afresh=test.instant, shortest=0) for test in bench.tests]
+            fate = survive_all([Line(bench.simulators[test.scenario], test) for test in tests], sequences).fate
+            self.findings.verdicts[_TOGETHER] = bytes([bool((fate == SETTLED).all())])
+        return bool(self.findings.verdicts[_TOGETHER][0])
 
     def trip_rates(self, sequences: np.ndarray) -> np.ndarray:
         """(rows, trips). After several events, each is the highest of its rates after any one of them."""

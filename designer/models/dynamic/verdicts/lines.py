@@ -62,9 +62,9 @@ class Line:
     def judge(self, sequences: np.ndarray, extendable: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Each sequence's fate and metrics. A failed one's metrics are lower bounds unless run `to_the_end`."""
         size = max(32, _CHUNK_BYTES // self.simulator.runner.initial.nbytes // 32 * 32)
-        order = self.simulator.in_batches(sequences)
-        found = [self._judge(*chunk, extendable) for chunk in self._struck(sequences[order], size)]
-        fate, metrics = (np.concatenate(each)[np.argsort(order)] for each in zip(*found))
+        distinct, index = self.simulator.distinct(sequences)
+        found = [self._judge(*chunk, extendable) for chunk in self._struck(distinct, size)]
+        fate, metrics = (np.concatenate(each)[index] for each in zip(*found))
         return fate, metrics
 
     def first_fault(self, sequence: list[int]) -> str | None:

@@ -5,7 +5,7 @@ it against the rates.
 """
 
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,13 +45,11 @@ class Lumping:
         return np.array([np.bincount(self.leaders(row), minlength=len(self._moved)) for row in broken])
 
 
-def symmetries(diagram: Diagram) -> Iterator[frozenset[tuple[str, str]]]:
+def symmetries(shapes: "Shapes") -> Iterator[frozenset[tuple[str, str]]]:
     """Each swap that leaves the diagram as it is, as pairs of paths."""
+    diagram = shapes.diagram
     families = [copies for each in diagram.instances for copies in each.children.values() if len(copies) > 1]
-    if not families:
-        return
     ties = {(one.siblings()[0], other.siblings()[0]) for one, other in diagram.resolver.paired}
-    shapes = _Shapes(diagram)
     for family in families:
         tied = [other for other in families if other is family or _linked(family[0], other[0], ties)]
         for i, j in itertools.combinations(range(len(family)), 2):
@@ -86,7 +84,7 @@ def _matching(pairs: list[tuple[Instance, Instance]]) -> Swap | None:
     return swap
 
 
-class _Shapes:
+class Shapes:
     """Describes blocks as they would be after a swap. Equal things get equal numbers, which are quick to compare."""
 
     def __init__(self, diagram: Diagram) -> None:
@@ -94,20 +92,20 @@ class _Shapes:
         self._numbers: dict[Hashable, int] = {}
         self._settings: dict[int, tuple[int, list[Node]]] = {}
         self._written: dict[int, Hashable] = {}
-        self._readers: dict[int, set[int]] = {}
+        self.judged = _read(diagram.judged)
+        self.readers: dict[int, set[int]] = {}
         for block in diagram.blocks:
-            leaves = (node for tree in block.trees() for node in tree.walk() if node.op in ("signal", "handled"))
-            read = {node.value[0] if node.op == "signal" else node.value for node in leaves}
-            for index in read | ({block.host.index} if block.host is not None else set()):
-                self._readers.setdefault(index, set()).add(block.index)
+            for index in _read(block.trees()) | ({block.host.index} if block.host is not None else set()):
+                self.readers.setdefault(index, set()).add(block.index)
 
     def unchanged_by(self, swap: Swap) -> bool:
-        touched = set(swap).union(*(self._readers.get(index, ()) for index in swap))
-        return all(self._tree(signal, swap) == self._tree(signal, {}) for signal in self.diagram.judged) and all(
-            self._block(index, swap) == self._as_written(swap.get(index, index)) for index in touched
+        touched = set(swap).union(*(self.readers.get(index, ()) for index in swap))
+        judged = () if self.judged.isdisjoint(swap) else self.diagram.judged
+        return all(self._tree(signal, swap) == self._tree(signal, {}) for signal in judged) and all(
+            self._block(index, swap) == self.as_written(swap.get(index, index)) for index in touched
         )
 
-    def _as_written(self, index: int) -> Hashable:
+    def as_written(self, index: int) -> Hashable:
         if index not in self._written:
             self._written[index] = self._block(index, {})
         return self._written[index]
@@ -139,8 +137,15 @@ class _Shapes:
         return self._numbers.setdefault(item, len(self._numbers))
 
 
+def _read(trees: Iterable[Node]) -> set[int]:
+    leaves = (node for tree in trees for node in tree.walk() if node.op in ("signal", "handled"))
+    return {node.value[0] if node.op == "signal" else node.value for node in leaves}
+
+
 def _without_trees(item: Any, trees: list[Node]) -> Hashable:
     """The item made hashable, with its trees moved to `trees`."""
+    if item is None or type(item) in (float, int, str, bool):
+        return item
     if isinstance(item, dict):
         return tuple([(key, _without_trees(value, trees)) for key, value in item.items()])
     if isinstance(item, list | tuple):

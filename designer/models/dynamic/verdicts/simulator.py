@@ -4,30 +4,23 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from designer.language import limits
-from designer.models.dynamic.diagram.layout import Diagram
 from designer.models.dynamic.diagram.lowering import Lowering
 from designer.models.dynamic.diagram.runner import Runner
 from designer.models.dynamic.diagram.schema import Noise
 from designer.models.dynamic.schema import DynamicSpec
 from designer.models.dynamic.verdicts import commands
+from designer.models.dynamic.verdicts.lumping import Shapes
+from designer.models.dynamic.verdicts.masking import Masking, Strike
 from designer.models.dynamic.verdicts.meters import Meters, References
 from designer.numerics.simulation import specialising
 from designer.numerics.simulation.machine import DIVERGED
 
 _SCATTER = 2.5  # standard deviations of the noise by which two stretches' peaks may differ by chance
-
-
-class Strike(NamedTuple):
-    """An event as the simulation sees it: a part enters a `state`, or a monitor alarms for that many steps."""
-
-    path: str
-    state: int
-    trip: bool = False
 
 
 class Simulator:
@@ -36,11 +29,13 @@ class Simulator:
     def __init__(
         self,
         spec: DynamicSpec,
-        diagram: Diagram,
+        shapes: Shapes,
         strikes: Sequence[Strike],
         references: Callable[[], References],
         shortcuts: bool,
     ) -> None:
+        diagram = shapes.diagram
+        self.shapes = shapes
         self.spec, self.diagram, self.shortcuts, scope = spec, diagram, shortcuts, diagram.scope
         self.window = diagram.steps(spec.window.number(scope), spec.window, "the window")
         self.instants = list(dict.fromkeys(diagram.steps(at.number(scope), at, "inject_at") for at in spec.inject_at))
@@ -58,12 +53,14 @@ class Simulator:
         by_path = {part.path: part for part in (*diagram.hosts, *diagram.blocks)}
         lowering = Lowering(diagram, shortcuts, trips=[by_path[each.path] for each in strikes if each.trip])
         self.meters = Meters(lowering, requirements, judged, references)
+        idle = lowering.program.setting()  # for `Masking.nothing` to strike
         self.runner = Runner(lowering, diagram.judged)
         settings = [(lowering.trips if each.trip else lowering.settings)[by_path[each.path]] for each in strikes]
-        registers = np.array([(mode.number, position.number) for mode, position in settings], int).reshape(-1, 2)
+        registers = np.array([(mode.number, position.number) for mode, position in (*settings, (idle, idle))])
         self._mode_register, self._position_register = registers.T
-        self._mode = np.array([each.state for each in strikes], float)
-        self.passing = np.array([each.trip and not by_path[each.path].spec.latch for each in strikes], bool)
+        self._mode = np.array([*(each.state for each in strikes), 0], float)
+        self.passing = np.array([*(each.trip and not by_path[each.path].spec.latch for each in strikes), False])
+        self._masking = Masking(shapes, strikes) if shortcuts else None
         is_shortened = shortcuts and not self.runner.has_calls and specialising.applies_to(self.runner.code)
         self._specialiser = is_shortened and specialising.Specialiser(self.runner.code, self.runner.initial.shape[1])
         self.tape: list[np.ndarray] | None = None
@@ -90,9 +87,17 @@ class Simulator:
             if self.tape is not None and trace is not None:
                 self.tape.append(trace)
 
-    def in_batches(self, sequences: np.ndarray) -> np.ndarray:
-        """An order in which neighbours fail the same parts, so that a batch leaves most of the program out."""
-        return np.lexsort(self._mode_register[sequences].T[::-1]) if sequences.size else np.arange(len(sequences))
+    def distinct(self, sequences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sequences that need simulating, and which of those stands for each of the given ones.
+
+        Neighbours fail the same parts, so that a batch leaves most of the program out.
+        """
+        if self._masking is None or not sequences.size:
+            return sequences, np.arange(len(sequences))
+        simple = self._masking.simplified(sequences)
+        order = np.lexsort([*simple.T[::-1], *self._mode_register[simple].T[::-1]])
+        is_new = np.append(True, (np.diff(simple[order], axis=0) != 0).any(axis=1))
+        return simple[order[is_new]], (np.cumsum(is_new) - 1)[np.argsort(order)]
 
     def strike(self, states: np.ndarray, events: np.ndarray, position: int) -> None:
         """Each row with its own event, which is the `position`-th of its sequence."""

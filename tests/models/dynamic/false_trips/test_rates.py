@@ -132,6 +132,8 @@ def test_an_alarm_that_does_not_latch_comes_back_after_a_later_failure():
     model = watched(within(4.8, latch=False), time=1000, spare={"input": 1, "failures": {"omission": {"rate": 1e-5}}})
     model["requirements"]["alive"]["signal"] = "max(drive, spare)"
     assert outputs(model | {"depth": 2})["unreliability_lower"] == close(-math.expm1(-0.01), 0.01)
+    assert outputs(model)["false_trip_rate"] == close(2 * ndtr(-4.8) * PER_HOUR, 1e-4)
+    assert "in most missions" in warnings_of(model)
 
 
 def test_the_worst_scenario_sets_the_rate():

@@ -1,5 +1,5 @@
 import pytest
-from loops import timed, warnings_of
+from loops import timed, voting, warnings_of
 
 
 @pytest.mark.parametrize(
@@ -13,5 +13,12 @@ from loops import timed, warnings_of
 )
 def test_a_model_that_tests_too_little_gets_a_warning(command, fields, words):
     blocks = {"u": command, "y": {"input": "u", "failures": {"omission": {"rate": 1e-5}}}}
-    found = warnings_of(timed(blocks, {"peak": {"signal": "y", "metric": "maximum", "limit": 9}}, **fields))
+    found = warnings_of(timed(blocks, {"peak": {"signal": "y", "metric": "minimum", "limit": 0.5}}, **fields))
     assert words in found if words else not found
+
+
+def test_a_bypassed_voter_and_an_overshoot_in_per_cent_get_a_warning():
+    model = voting() | {
+        "requirements": {"over": {"signal": "command", "metric": "overshoot", "reference": 1, "limit": 10}}
+    }
+    assert "depends on 'sensor[1]'" in warnings_of(model) and "write 0.1" in warnings_of(model)
