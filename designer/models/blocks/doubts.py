@@ -1,6 +1,5 @@
 """Warnings about a `blocks` model: fields that no design can use, and numbers that are probably slips."""
 
-import functools
 import math
 from collections.abc import Collection, Iterator, Sequence
 
@@ -136,10 +135,10 @@ class Doubts:
         flies = self.spec.flight is not None
         intervals, repairs = self._numbers(part.inspected), self._numbers(part.repair)
         times, flights = self._numbers(self.spec.time), self._numbers(self.spec.flight)
-        shares = [each for each in (part, *(part.failures or {}).values()) if each.detected is not None]
+        shares = [share for share in (part.detected, *(m.detected for m in (part.failures or {}).values())) if share]
         key = "detected" if part.detected is not None else "failures"
-        partly_hidden = any(self._numbers(each.detected) != [1] for each in shares)
-        if any(self._numbers(each.detected) != [0] for each in shares) and not flies and not part.repair:
+        partly_hidden = any(self._numbers(each) != [1] for each in shares)
+        if any(self._numbers(each) != [0] for each in shares) and not flies and not part.repair:
             yield (
                 key,
                 "what is found is never mended, so this has no effect. Add `repair`, or give the model a `flight`.",
@@ -183,7 +182,7 @@ class Doubts:
 
     def _sizes(self, part: Component) -> Iterator[str]:
         for path, (low, high, text) in _SUSPECT.items():
-            field = functools.reduce(lambda spec, key: getattr(spec, key, None), path, part)
+            field = getattr(part if len(path) == 1 else part.weibull, path[-1], None)
             values = self._numbers(field) if isinstance(field, Expression) and not field.has_unit else None
             if values and low < values[0] and values[-1] < high:
                 yield f"{part.place(*path)}: {values[0]:g} {text}"

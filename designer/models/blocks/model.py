@@ -137,6 +137,7 @@ class Blocks(Model):
             wiring, top = self.source.wire(resolved, failed), self.source.top
             try:
                 found = Structure(wiring, self.source.systems, most_nodes, top if top in self.spec.systems else None)
+                found.warnings += self.capacities.unlimited(self.placements(found))
             except DesignerError as error:  # Kept, so that a search meets the cap once and not for every design.
                 found = StudyError(error.message, self.spec.place("max_nodes"))
             self._by_logic[key] = found
@@ -158,7 +159,7 @@ class Blocks(Model):
         for label, group in self.apart.items():
             placed = hosts.keys() & group
             loads[label] = len(placed) - len({hosts[name] for name in placed}), 0.0
-        return Outcome({}, loads, self.capacities.unlimited(placements))
+        return Outcome({}, loads)
 
     def _outputs(self, probabilities: Any, amounts: Any) -> dict[str, Any]:
         found = {}
@@ -194,7 +195,9 @@ class Blocks(Model):
         placed = self._placed(scope)
         for budget in self.conditions:
             placed.loads |= budget.loads(found, scope)
-        warnings = (*structure.warnings, *placed.warnings, *self._uncounted(structure, scope, found))
+        warnings = structure.warnings
+        if self._needs_lives:
+            warnings += tuple(self._uncounted(structure, scope, found))
         return Outcome(found, placed.loads, (*warnings, *scope.warnings) if isinstance(scope, Drawn) else warnings)
 
     def _uncounted(self, structure: Structure, scope: Scope, found: Mapping[str, float]) -> Iterator[str]:
@@ -236,9 +239,7 @@ class Blocks(Model):
         needs = [self.capacities.allowed, [application.demand for application in self.spec.applications.values()]]
         placed = gathered(*columns.distinct([*self._structure_reads, *names_in(needs)], self._placed))
         warnings = tuple(dict.fromkeys(text for structure, _ in settings for text in structure.warnings))
-        return Outcome(
-            self._outputs(probabilities.transpose(1, 2, 0), amounts.T), placed.loads, warnings + placed.warnings
-        )
+        return Outcome(self._outputs(probabilities.transpose(1, 2, 0), amounts.T), placed.loads, warnings)
 
     @cached_property
     def _shaping(self) -> set[str]:

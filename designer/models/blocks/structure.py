@@ -82,7 +82,7 @@ class Structure:
         self.fixed_amounts = sum(
             (np.array(group.amounts({})) for group in wiring.paid if not group.amounts_read), np.zeros(len(AMOUNTS))
         )
-        self.warnings = self._doubts(top) if top else ()
+        self.warnings: tuple[str, ...] = self._doubts(top) if top else ()
         self._fixed_chances: LRUCache[float, np.ndarray] = LRUCache(4)
         self._chances: LRUCache[tuple[Any, ...], Chances] = LRUCache(2000)
         self._lives: dict[int, tuple[tuple[Any, ...], Life]] = {}

@@ -36,6 +36,8 @@ class Trees:
         self.decided: dict[Node, Expression] = {}
         self.pieces: dict[Node, Piece] = {}
         self.written = {**spec.systems, **{name: each.when for name, each in spec.conditions.items()}}
+        # As they are now: linking may rebuild an expression's tree, and `decided` knows these nodes.
+        self.logic = {name: logic.tree for name, logic in self.written.items()}
         for name in spec.conditions.keys() & set(names):
             raise spec.error(f"'{name}' already names a part or a system. Rename one.", "conditions", name)
         self.named = {
@@ -166,13 +168,11 @@ class Trees:
             else:
                 yield from (name for operand in operands for name in names(operand))
 
-        return {name: list(names(logic.tree)) for name, logic in self.written.items()}
+        return {name: list(names(tree)) for name, tree in self.logic.items()}
 
     def resolve(self, scope: Scope) -> tuple[Node, ...]:
         """In `order`. The operations are and, or, not, at_least, standby and piece, over names and numbers."""
-        return tuple(
-            self._resolved(self.written[name].tree, scope, name in self.spec.conditions) for name in self.order
-        )
+        return tuple(self._resolved(self.logic[name], scope, name in self.spec.conditions) for name in self.order)
 
     def _resolved(self, node: Node, scope: Scope, opposite: bool) -> Node:
         op = node.value if node.op == "call" else node.op

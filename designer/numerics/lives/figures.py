@@ -37,7 +37,7 @@ class Figures:
         self.assembly, self.lives, self.mission, self.draws = assembly, lives, mission, draws
         self.schedules = frozenset(schedule for life in lives.values() for schedule in life.schedules)
         self.pace = max((life.pace for life in lives.values()), default=0.0)
-        self._final: np.ndarray | None = None
+        self._final = np.empty(0)
 
     @cached_property
     def end(self) -> tuple[float, float]:
@@ -45,9 +45,9 @@ class Figures:
 
     def final(self) -> np.ndarray:
         """(roots, 2, draws): failed and working at the mission's end."""
-        if self._final is None:
+        if not self._final.size:
             self.sample(np.empty(0), np.empty(0))
-        return np.minimum(1.0, self._final)  # type: ignore[call-overload]
+        return np.minimum(1.0, self._final)
 
     def at_first(self) -> np.ndarray | None:
         """(roots, draws): the chance of holding at the start, or None where nothing is failed for good."""

@@ -80,7 +80,7 @@ def with_spares(copies: int, need: int, hazard: Numbers, dormancy: Numbers, cove
     from scipy import special
 
     fatal_count, handled = copies - need + 1, need * coverage
-    if np.max(dormancy) < 1e-20:
+    if (dormancy if isinstance(dormancy, float) else dormancy.max()) < 1e-20:
         exhausted = special.gammainc(fatal_count, handled * hazard), special.gammaincc(fatal_count, handled * hazard)
     else:
         dormancy = np.maximum(dormancy, 1e-20)
@@ -93,6 +93,11 @@ def _beta_tails(a: Numbers, b: Numbers, at: Pair) -> Pair:
     from scipy import special
 
     small = at[0] < 0.5
+    if not any(isinstance(each, np.ndarray) for each in (b, small)):
+        lower, upper = (
+            tail(*((a, b, at[0]) if small else (b, a, at[1]))) for tail in (special.betainc, special.betaincc)
+        )
+        return (lower, upper) if small else (upper, lower)
     a, b, x = np.where(small, a, b), np.where(small, b, a), np.where(small, *at)
     lower = np.array(special.betainc(a, b, x))
     upper = np.array(1 - lower)

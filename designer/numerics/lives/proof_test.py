@@ -39,7 +39,8 @@ class ProofTest(NamedTuple):
     def jumps(self) -> tuple[np.ndarray, np.ndarray]:
         """The transition matrices of a test's beginning and of its end."""
         begin, end = np.eye(5), np.eye(5)
-        begin[[WORKING, FAILED]] = [[0, 0, 0, 1 - self.harm, self.harm], [0, 0, 0, 0, 1]]
+        begin[WORKING] = 0, 0, 0, 1 - self.harm, self.harm
+        begin[FAILED] = 0, 0, 0, 0, 1
         end[WORKING_IN_TEST] = 1 - self.botched, self.botched, 0, 0, 0
         end[FAILED_IN_TEST] = 0, 1 - self.coverage, self.coverage, 0, 0
         return begin, end

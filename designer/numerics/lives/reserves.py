@@ -105,7 +105,9 @@ def in_turn(parts: Sequence[Wearing], coverages: Sequence[float]) -> Law:
     ends_with = reached * np.append(1 - np.array(coverages[: len(parts) - 1]), 1.0)
 
     def law(ages: Numbers) -> Pair:
-        stages = [(share, stage(ages / unit)) for share, stage in zip(ends_with, laws) if share]
+        stages: list[tuple[Numbers, Pair]] = [
+            (share, each(ages / unit)) for share, each in zip(ends_with, laws) if share
+        ]
         return sum(share * pair[0] for share, pair in stages), sum(share * pair[1] for share, pair in stages)
 
     return law
@@ -119,11 +121,12 @@ def cold_group(copies: int, need: int, scale: Numbers, shape: float, coverage: N
     def law(ages: Numbers) -> Pair:
         # For one place: the chances of at least k failures and of fewer, and of exactly k.
         reached = [(1.0, 0.0), *(stage(ages / scale) for stage in laws)]
-        exactly = [
+        exactly: list[Numbers] = [
             np.maximum(0.0, np.where(more[0] < 0.5, fewer[0] - more[0], more[1] - fewer[1]))
             for fewer, more in zip(reached, reached[1:])
         ]
-        used, emptied = [1.0, *[0.0] * spares], 0.0  # by the number of spares used so far
+        used: list[Numbers] = [1.0, *[0.0] * spares]  # by the number of spares used so far
+        emptied: Numbers = 0.0
         for _ in range(need):
             emptied = emptied + sum(chance * reached[spares + 1 - count][0] for count, chance in enumerate(used))
             used = [sum(used[count - k] * exactly[k] for k in range(count + 1)) for count in range(spares + 1)]

@@ -61,3 +61,8 @@ def test_conditions_name_each_other_and_a_system_may_be_called_order():
 )
 def test_logic_that_could_mislead_is_refused(logic, fields, words):
     assert words in refusal(blocks(logic, g=MODES | fields, **{"FCC-1": {"rate": 0}}), values={"k": 4})
+
+
+def test_a_branch_may_compare_times_in_any_unit():
+    model = blocks("a if delay > 500 ms else b", a={"probability": 0.1}, b={"probability": 0.2})
+    assert [outputs(model, values={"delay": delay})["unreliability"] for delay in ("1 s", "0.1 s")] == [0.1, 0.2]

@@ -121,7 +121,7 @@ class _Page:
         return Table(f"{self.name}: importance", columns, rows, note + " Only parts of the largest cut sets." * is_cut)
 
     def hidden_failures(self) -> Table:
-        design, (time, flight), rows = self.design, self.design.mission, []
+        design, (time, flight), rows = self.design, self.design.mission, list[list[Any]]()
         for part in self.lives:
             for name, rate, interval in design.structure.parts[part].hidden(design.scope, design.mission):
                 schedules = self.lives[part].schedules or ([Schedule(interval, interval, flight)] if interval else [])

@@ -156,7 +156,7 @@ class _Written(Life):
         self.schedules = tuple(
             Schedule(each, first + after) for each, first, lasts in timings for after in {0.0, lasts}
         )
-        if event.formula.repairs:
+        if not event.formula.is_a_lifetime:
             self.no_frequency = f"the formula of '{event.name}' hides how often it fails. Let its law stand alone."
 
     def _law(self, times: np.ndarray) -> groups.Pair:
@@ -168,6 +168,4 @@ class _Written(Life):
         if self.schedules:  # On the right side of a test, in spite of rounding.
             times = times * np.where(moments.elapsed > 0, 1 - 1e-14, 1 + 1e-14)
         failed, working = self._law(times)
-        if flows == Flows.BOTH and self.schedules:
-            raise self.event.element.error("there is no frequency for logic with `not` over a formula with tests.")
         return Course([failed], working, (), [slope(self._law, times)] if flows == Flows.BOTH else ())

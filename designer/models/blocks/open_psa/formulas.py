@@ -5,7 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -58,9 +58,11 @@ _OPERATIONS: dict[str, tuple[Callable[..., float], range | tuple[int, ...]]] = {
     "pow": (math.pow, (2,)),
     "pi": (lambda: math.pi, (0,)),
 }
+# Of the time, these may set a probability back, as a test or a repair does.
+_RESETTING = ("GLM", "mod", "floor", "ceil", "sin", "cos", "tan", *_ORDERS)
 # What is not here takes arrays one entry at a time.
-_ON_ARRAYS: dict[str, Callable[..., np.ndarray]] = {
-    **{name: _OPERATIONS[name][0] for name in ("add", "sub", "mul", "div", "mean", "neg", "abs", *_ORDERS)},  # type: ignore[dict-item]
+_ON_ARRAYS: dict[str, Callable[..., Numbers]] = {
+    **{name: _OPERATIONS[name][0] for name in ("add", "sub", "mul", "div", "mean", "neg", "abs", *_ORDERS)},
     **{name: getattr(np, name) for name in ("exp", "log", "log10", "sqrt")},
     "pow": np.power,
     "min": _folding(np.minimum),
@@ -80,6 +82,7 @@ class Formula:
     repairs: bool = False
     law: "Call | None" = None  # where it is no more than a built-in law
     is_the_time: bool = False
+    is_a_lifetime: bool = False  # Its form says that it is the chance of a first failure.
 
 
 @dataclass(eq=False)
@@ -206,6 +209,8 @@ class Formulas:
         if tag in deviates.KINDS:
             return self._deviate(call, owner)
         on_numbers = _minus_exp if is_minus_exp else _OPERATIONS[tag][0]
+        if tag == "mod" and not any(part.timed for part in parts):
+            on_numbers = _whole_remainder
         on_arrays = _minus_exp_of_arrays if is_minus_exp else _ON_ARRAYS.get(tag) or np.vectorize(on_numbers, "d")
 
         def operation(*values: Numbers) -> Numbers:
@@ -216,7 +221,8 @@ class Formulas:
         if tag in LAWS:
             found.law = call
             found.tests += (call,) * (tag == "periodic-test" and found.timed)
-            found.repairs |= found.timed and (tag == "GLM" or len(parts) > 4)
+        found.repairs |= found.timed and tag in _RESETTING
+        found.is_a_lifetime = (is_minus_exp or tag in ("exponential", "Weibull")) and not (found.repairs or found.tests)
         return found
 
     def _deviate(self, call: Call, owner: Definition) -> Formula:
@@ -240,6 +246,11 @@ def _check_unit(element: Element) -> None:
     """No tool converts them, so a file may or may not have allowed for its units in its own formulas."""
     if (unit := element.attributes.get("unit", "float")) not in _PLAIN_UNITS:
         raise element.error(f"the unit '{unit}' is not converted. Give the value in hours or hours-1.")
+
+
+def _whole_remainder(top: float, bottom: float) -> float:
+    """As in SCRAM, which drops the fractions first."""
+    return math.fmod(math.trunc(top), math.trunc(bottom))
 
 
 def _minus_exp(first: float, exponent: float) -> float:
@@ -277,4 +288,4 @@ def _remembering(formula: Formula) -> Formula:
 
     if not formula.reads and not formula.timed:
         value({}, 0.0)
-    return Formula(**vars(formula) | {"value": value})
+    return replace(formula, value=value)

@@ -1,23 +1,22 @@
 """A component as a study writes it: one copy or a group, with its law, its spares and its upkeep."""
 
 import copy
-import functools
-from collections.abc import Callable
 
 import numpy as np
 
 from designer.language.arithmetic import Scope
-from designer.language.errors import DesignerError, StudyError
+from designer.language.errors import DesignerError
 from designer.language.schema import names_in
 from designer.models import lifetimes
+from designer.models.blocks.parts import laws
 from designer.models.blocks.parts.base import NEVER, Hidden, Imported, Part, fewest_for, lasting
-from designer.models.blocks.parts.drawn import Drawn, numbers, single
+from designer.models.blocks.parts.drawn import Drawn, numbers
 from designer.models.blocks.schema import AMOUNTS, LIFETIMES, Component
 from designer.models.lifetimes import Chances
-from designer.numerics.lives import groups, reserves
+from designer.numerics.lives import groups
 from designer.numerics.lives.chains import Chain, Member
-from designer.numerics.lives.groups import Numbers, Pair, equals
-from designer.numerics.lives.life import Constant, Copies, Life, Renewed, Worn
+from designer.numerics.lives.groups import Numbers, equals
+from designer.numerics.lives.life import Constant, Copies, Life, Renewed
 from designer.numerics.lives.timetable import Mission, Schedule
 
 
@@ -119,7 +118,7 @@ class Group(Part):
             coverage=coverage if fitted > needed or has_reserve else 1.0,
             common_cause=shared if fitted > 1 else 0.0,
         )
-        if self.is_one_copy and (key := dependence(member)):
+        if self.is_one_copy and (key := laws.dependence(member)):
             raise spec.error(
                 "logic that names a group's modes or copies needs copies that fail independently. Remove this, or "
                 "write each copy, and any common cause, as a part of its own.",
@@ -134,13 +133,16 @@ class Group(Part):
         copies, need = self.count(scope)
         if copies < need:
             return 1.0, 0.0
-        if not spec.failures and self.dormancy(scope) == spec.coverage.number(scope) == 1:
-            shared = spec.common_cause.number(scope)
-            if rates := self.rates(scope):
-                alone = groups.one_design(copies, need, lifetimes.after_hazard((1 - shared) * rates[0] * time))
-                return groups.either(lifetimes.after_hazard(shared * rates[0] * time), alone)
-            if shared == 0 or copies + self.lost == 1:
-                return groups.one_design(copies, need, (self.imported or spec).chances(scope, time))
+        dormancy, coverage = self.dormancy(scope), spec.coverage.number(scope)
+        shared, rates = spec.common_cause.number(scope), self.rates(scope)
+        if dormancy == coverage == 1 and rates:
+            alone = groups.one_design(copies, need, lifetimes.after_hazard((1 - shared) * sum(rates) * time))
+            return groups.either(lifetimes.after_hazard(shared * sum(rates) * time), alone)
+        if dormancy == coverage == 1 and (shared == 0 or copies + self.lost == 1):
+            return groups.one_design(copies, need, (self.imported or spec).chances(scope, time))
+        if rates and spec.standby.chosen(scope) != "active":
+            alone = groups.with_spares(copies, need, (1 - shared) * sum(rates) * time, dormancy, coverage)
+            return groups.either(lifetimes.after_hazard(shared * sum(rates) * time), alone)
         return self.life(scope, Mission(time)).at_the_end(Mission(time))
 
     def schedule(self, scope: Scope, mission: Mission) -> Schedule | None:
@@ -162,17 +164,19 @@ class Group(Part):
             schedule and mission.flight and not all(equals(share, 0) for share in member.detected)
         )
         if rates is None and remembers:
-            raise self._needs_a_rate("repair" if spec.repair else "detected")
+            raise laws.needs_a_rate(self.spec, "repair" if spec.repair else "detected")
+        if spec.weibull:
+            return laws.wearing(spec, member, *self.weibull(scope), schedule, bool(mission.flight))
         if rates is None:
-            return self._wearing(scope, mission, member) if spec.weibull else self._given(scope, mission, member)
-        if remembers and not dependence(member):
+            return self._given(scope, mission, member)
+        if remembers and not laws.dependence(member):
             one = self.as_chain([member._replace(copies=1, need=1)], schedule, mission)
             return one if member.copies == 1 else Copies(one, member.copies, member.need)
         if remembers:
             return self.as_chain([member], schedule, mission)
         total = sum(member.rates)
         shares = [rate / np.maximum(total, 1e-300) for rate in member.rates] if self.by_mode else ()
-        return Renewed(lambda age: _after(member, total * age), schedule, bool(mission.flight), shares)
+        return Renewed(lambda age: laws.after(member, total * age), schedule, bool(mission.flight), shares)
 
     def as_chain(self, members: list[Member], schedule: Schedule | None, mission: Mission, by_member: int = 0) -> Chain:
         try:
@@ -180,65 +184,20 @@ class Group(Part):
         except DesignerError as error:
             raise self.spec.error(error.message) from None
 
-    def _needs_a_rate(self, key: str) -> StudyError:
-        return self.spec.error("this needs a constant failure rate. Give `rate` or `mtbf`, or remove it.", key)
-
     def weibull(self, scope: Scope) -> tuple[Numbers, Numbers]:
         assert self.spec.weibull is not None
         return numbers(self.spec.weibull.scale, scope), numbers(self.spec.weibull.shape, scope)
 
-    def _wearing(self, scope: Scope, mission: Mission, member: Member) -> Life:
-        (scale, shape), schedule = self.weibull(scope), self.schedule(scope, mission)
-        never_renewed_in_service = mission.flight and not schedule
-        if equals(member.dormancy, 1):  # All copies are of one age, so the cumulative hazard can stand for time.
-            hazard = functools.partial(groups.weibull_hazard, scale=scale, shape=shape)
-            if never_renewed_in_service:
-                return Worn(hazard, functools.partial(_after, member))
-            return Renewed(lambda age: _after(member, hazard(age)), schedule, False)
-        if never_renewed_in_service:
-            raise self.spec.error("with `flight`, spares that wear out need `inspected`, which renews them.", "standby")
-        if not equals(member.common_cause, 0):
-            raise self._needs_a_rate("common_cause")
-        law: Callable[[Numbers], Pair]
-        if equals(member.dormancy, 0):
-            law = reserves.cold_group(member.copies, member.need, scale, single(shape), member.coverage)
-        elif member.need == 1 and equals(member.coverage, 1):
-            one = reserves.Wearing(single(scale), single(shape), single(member.dormancy))
-            law = reserves.in_turn([one] * member.copies, [1.0] * member.copies)
-        else:
-            raise self.spec.error(
-                "warm spares that wear out take `need: 1` and full `coverage`. Make them cold, or give a `rate`.",
-                "standby",
-            )
-        return Renewed(law, schedule, False)
-
     def _given(self, scope: Scope, mission: Mission, member: Member) -> Life:
-        """A probability, or an imported law that is no constant rate."""
         if self.spec.inspected:
-            raise self._needs_a_rate("inspected")
+            raise laws.needs_a_rate(self.spec, "inspected")
         if self.imported:
             inputs, factor = self._imported_inputs(scope)
             one = self.imported.life(inputs, mission, factor)
         else:
             assert self.spec.probability is not None
             one = Constant([failed := numbers(self.spec.probability, scope)], 1 - failed)
-        if not (key := dependence(member)) and member.copies == 1:
-            return one
-        if not isinstance(one, Constant):
-            if key:
-                raise self._needs_a_rate(key)
-            return Copies(one, member.copies, member.need)
-        if key == "standby":
-            raise self._needs_a_rate(key)
-        if not (member.all_in_service or equals(member.coverage, 1)):
-            raise self.spec.error(
-                "with a `probability`, this needs `standby: active`. Add that, or a rate.", "coverage"
-            )
-        (failed,), working, shared = one.course.failed, one.course.working, member.common_cause
-        own = (1 - shared) * failed, working + shared * failed
-        alone = groups.all_in_service(member.copies, member.need, own, member.coverage)
-        failed, working = groups.either((shared * failed, 1 - shared * failed), alone)
-        return Constant([failed], working)
+        return laws.copies_of(self.spec, member, one)
 
     def chain(self, scope: Scope, mission: Mission) -> Chain:
         if not self.timed or self.absent(scope):
@@ -296,24 +255,3 @@ class Group(Part):
         mended = [share if spec.repair or mission.flight else 0.0 for share in member.detected]
         rows = zip(self.outcomes, member.rates, mended)
         return [Hidden(name, float(rate * (1 - share)), interval) for name, rate, share in rows if rate * (1 - share)]
-
-
-def dependence(member: Member) -> str | None:
-    """The field through which the copies depend on each other, if any."""
-    neutral = {
-        "standby": (member.dormancy, 1),
-        "coverage": (member.coverage, 1),
-        "common_cause": (member.common_cause, 0),
-    }
-    return next((key for key, (value, none) in neutral.items() if not equals(value, none)), None)
-
-
-def _after(member: Member, hazard: Numbers) -> Pair:
-    """The group's chances once a copy in service has met this cumulative hazard."""
-    copies, need, shared = member.copies, member.need, member.common_cause
-    own = hazard if equals(shared, 0) else (1 - shared) * hazard
-    if member.all_in_service:
-        alone = groups.all_in_service(copies, need, groups.after_hazard(own), member.coverage)
-    else:
-        alone = groups.with_spares(copies, need, own, member.dormancy, member.coverage)
-    return alone if equals(shared, 0) else groups.either(groups.after_hazard(shared * hazard), alone)

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -56,6 +57,24 @@ def test_a_test_that_takes_the_part_away_counts_in_the_frequency():
     assert figures(model, "frequency", "unavailability") == close([3 / 100, 6 / 100])
 
 
-def test_a_repair_within_a_formula_gives_no_frequency():
-    model = tree(event(f"<mul>{floats(0.5)}{TIMED['GLM']}</mul>"))
-    assert "Let its law stand alone" in refusal(model, values={"often": "m.frequency"})
+def one_minus_exp(time):
+    return f"<sub>{floats(1)}<exp><mul>{floats(-1e-3)}{time}</mul></exp></sub>"
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        f"<mul>{floats(0.5)}{TIMED['GLM']}</mul>",
+        f"<mul>{floats(0.01)}{one_minus_exp('<system-mission-time/>')}</mul>",
+        one_minus_exp(f"<mod><system-mission-time/>{floats(30)}</mod>"),
+    ],
+    ids=["a law", "written out", "a test written out"],
+)
+def test_a_formula_that_may_hide_a_repair_gives_no_frequency(formula):
+    assert "Let its law stand alone" in refusal(tree(event(formula)), values={"often": "m.frequency"})
+
+
+def test_lifetimes_and_tests_that_are_written_out():
+    assert figures(tree(event(one_minus_exp("<system-mission-time/>"))), "frequency") == close(-math.expm1(-0.1) / 100)
+    written = figures(tree(event(one_minus_exp(f"<mod><system-mission-time/>{floats(30)}</mod>"))), "unavailability")
+    assert written == close(figures(tree(event(law("periodic-test", 1e-3, 30, 30))), "unavailability"), 1e-6)

@@ -17,8 +17,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Extreme and id
         (f"<beta-deviate>{floats(1, 9)}</beta-deviate>", 0.1),
         (f"<histogram>{floats(0)}<bin>{floats(0.2, 3)}</bin><bin>{floats(0.4, 1)}</bin></histogram>", 0.15),
         (f"<switch><case><gt>{floats(1, 2)}</gt>{floats(0.5)}</case><div>{floats(1, 2, 4)}</div></switch>", 0.125),
+        (f"<div><mod>{floats(7.5, 2.9)}</mod>{floats(10)}</div>", 0.1),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_expressions(expression, value):
     assert outputs(tree(event(expression)))["unreliability"] == close(value, 1e-14)
