@@ -53,7 +53,7 @@ class Graph:
         found = {self.node_of(name) for name in names}
         for name in reversed(self.order):
             found.update(self.reads[name] if name in found else ())
-        return found
+        return found & self.reads.keys()  # A constant such as pi is no node.
 
     def downstream(self, nodes: Iterable[str]) -> set[str]:
         """Every node that depends on these, themselves included."""

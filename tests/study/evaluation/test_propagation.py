@@ -13,6 +13,7 @@ from designer.study.checking import check_study
 from designer.study.problem import Problem
 from designer.study.reading.source import Source
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*no part's chance depends on it")
 SIGMA = math.log(3) / stats.norm.ppf(0.95)
 FACTOR = stats.lognorm(SIGMA, scale=math.exp(-(SIGMA**2) / 2))
 SQUARE = math.exp(SIGMA**2)  # the mean of the factor's square

@@ -26,3 +26,8 @@ def test_a_scenario_does_not_replace_a_setting_in_silence():
     model |= {"requirements": {"top": {"signal": "u", "metric": "maximum"}}}
     with pytest.warns(UserWarning, match="replaces the setting of 'load'"):
         designer.load({"values": {"load": 1}, "models": {"m": model}}, {"load": 5})
+
+
+def test_a_goal_may_read_pi():
+    study = {"values": {"turn": "2 * pi"}, "objectives": {"half": {"minimize": "turn - pi"}}}
+    assert designer.load(study).evaluate().objectives == {"half": math.pi}
