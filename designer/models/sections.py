@@ -1,12 +1,13 @@
 """What a model explains itself with: plain tables, plots and drawings that every kind of output can render."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 # Tables that the report looks for by title, and shows on its first screen.
 BASIS = "What the figure rests on"
+WARNINGS = "Warnings of this design"
 # One row for each failure condition, which the first column names. Its own sections are titled "NAME: ...".
 CONDITIONS = "Failure conditions"
 
@@ -77,6 +78,10 @@ def basis(how_sure: Sequence[str] = (), tested: Sequence[str] = (), not_tested: 
     return Table(
         BASIS, ["aspect", "statement"], [[aspect, each] for aspect, statements in groups for each in statements]
     )
+
+
+def warnings_table(warnings: Iterable[str]) -> Table:
+    return Table(WARNINGS, ["warning"], [[warning] for warning in dict.fromkeys(warnings)])
 
 
 def placement_table(placement: Placement) -> Table:

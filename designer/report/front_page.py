@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from designer.models.sections import BASIS, Curve, Plot, Section, Table, as_data
+from designer.models.sections import BASIS, WARNINGS, Curve, Plot, Section, Table, as_data
 from designer.report import conditions, summaries
 from designer.report.formats import briefly
 from designer.report.pages import MOST_PAGE_ROWS, write_page
-from designer.report.review import Explanation, Review
+from designer.report.review import Explanation, Review, titled
 from designer.report.terminal import evenly
 from designer.results.run import Run
 
@@ -30,10 +30,10 @@ def write_report(path: Path, runs: Sequence[Run], explanations: Sequence[dict[in
 
 
 def _groups(design: int, explanation: Explanation) -> list[Any]:
-    """What the figure rests on is left out, since the first screen has it."""
+    """What the first screen has is left out."""
     groups = []
     for model, sections in explanation.items():
-        shown = [each for each in sections if each["title"] != BASIS]
+        shown = [each for each in sections if each["title"] not in (BASIS, WARNINGS)]
         groups += conditions.grouped(
             shown, f"Why design {design} gets its number: {model}", f"design {design}: {model}"
         )
@@ -69,12 +69,14 @@ def _next_step(run: Run, design: int, following: int) -> Table:
     return Table(f"Next step: design {following}", ["", "here", "next", ""], rows)
 
 
-def _is_trusted(run: Run, review: Review) -> bool:
+def _is_trusted(run: Run, review: Review, explanations: dict[int, Any]) -> bool:
     """Whether the front is known to be the true one, with nothing left undone or in doubt."""
     front = run.front.tolist()
     rechecked = not run.manifest["recheck"] or all(design in run.ledger.rechecked for design in front)
-    doubts = review.stress.worse or review.stress.errors or run.unappraised("stress") or run.outdated or run.warnings()
-    return run.status in ("exact", "proved") and bool(front) and rechecked and not doubts
+    doubts = review.stress.worse or review.stress.errors or run.unappraised("stress") or run.outdated
+    explained = [table for each in explanations.values() for _, table in titled(each, WARNINGS)]
+    warned = any(table["rows"] for table in explained) if explained else run.warnings()
+    return not warned and run.status in ("exact", "proved") and bool(front) and rechecked and not doubts
 
 
 def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str, Any]:
@@ -86,7 +88,7 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
     most = min(MOST_CLOUD_DESIGNS, 100_000 // max(1, len(names))) // compared
     clouds = [_thinned(run, others[ledger.feasible[others] == state], most).tolist() for state in (True, False)]
     designs: dict[int, dict[str, Any]] = {}
-    review = Review(run)
+    review, tallied = Review(run), summaries.tallied(run)
     for design in {*front, *clouds[0], *clouds[1], *run.baselines.values()}:
         parameters = ledger.choices_made(design)
         designs[design] = {"values": ledger.values[design], "parameters": [parameters[name] for name in names]}
@@ -95,6 +97,7 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
     for design in {*front, *run.baselines.values()}:
         steps = [_next_step(run, design, following[design])] if design in following else []
         designs[design] |= {
+            "tally": summaries.tally(ledger.choices_made(design), tallied),
             "rechecked": design in ledger.rechecked,
             "outputs": ledger.outputs(design),
             "next": as_data({"": steps})[""],
@@ -115,10 +118,11 @@ def _run_data(run: Run, explanations: dict[int, Any], compared: int) -> dict[str
         "description": run.manifest["description"],
         "folder": run.directory.resolve().name,
         "status": summaries.status_lines(run),
-        "trusted": _is_trusted(run, review),
+        "trusted": _is_trusted(run, review, explanations),
         "thinned": len(front) < len(run.shown) or sum(map(len, clouds)) < len(others),
         "objectives": run.manifest["objectives"],
         "axes": [axis for axis in run.manifest["axes"] if axis["name"] in names],
+        "tallied": tallied,
         "requirements": run.manifest["requirements"],
         "feasible": bool(len(run.front)),
         "front": front,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from designer.models.sections import BASIS, CONDITIONS, HOW_SURE, NOT_TESTED, TESTED
+from designer.models.sections import BASIS, CONDITIONS, HOW_SURE, NOT_TESTED, TESTED, WARNINGS
 from designer.report.bands import Bands
 from designer.report.formats import briefly
 from designer.report.stress import Stress
@@ -13,7 +13,6 @@ from designer.results.run import Run
 Statement = tuple[str, bool]  # the words, and whether they are a doubt
 Explanation = Mapping[str, list[dict[str, Any]]]  # as stored: by model, each section as data
 
-MOST_WARNINGS = 3
 _HEADINGS = {HOW_SURE: "How sure the figures are", TESTED: "What was tested", NOT_TESTED: "What was not"}
 _SAMPLING_ERROR = ".sampling_error"
 
@@ -31,6 +30,7 @@ class Review:
             TESTED: [*stated[TESTED], *self._tested(design)],
             NOT_TESTED: [*stated[NOT_TESTED], *self._not_tested(design)],
         }
+        answers[HOW_SURE] += self._warned(explanation or {})
         silence = "Its models state nothing." if explanation is not None else "Its explanation is not in this page."
         for aspect, found in answers.items():
             found += [(silence, False)] * (not found or (aspect == TESTED and not stated[TESTED]))
@@ -47,9 +47,14 @@ class Review:
             yield from ((each, False) for each in findings.sentences(self.run.ledger)[:1])
         if self.run.outdated:
             yield "Another version of Designer worked them out.", True
-        yield from ((f"Of some design in the search: {each}", True) for each in self._warnings[:MOST_WARNINGS])
-        if len(self._warnings) > MOST_WARNINGS:
-            yield "More warnings are listed below.", True
+
+    def _warned(self, explanation: Explanation) -> list[Statement]:
+        """The search's warnings may be of any design, so they are quoted only where they are known to be this one's."""
+        if tables := titled(explanation, WARNINGS):
+            return [(warning, True) for _, table in tables for (warning,) in table["rows"]]
+        return [("The search gave warnings, which may be of this design. They are listed below.", True)] * bool(
+            self._warnings
+        )
 
     def _tested(self, design: int) -> Iterator[Statement]:
         if design in self.run.ledger.rechecked:
@@ -73,19 +78,25 @@ def recheck_values(run: Run) -> str:
     return ", ".join(f"{name} = {str(value).removesuffix('.0')}" for name, value in run.manifest["recheck"].items())
 
 
+def titled(explanation: Explanation, title: str) -> list[tuple[str, dict[str, Any]]]:
+    return [(model, each) for model, sections in explanation.items() for each in sections if each["title"] == title]
+
+
 def _stated(explanation: Explanation) -> dict[str, list[Statement]]:
-    tables = [(model, each) for model, sections in explanation.items() for each in sections if each["title"] == BASIS]
-    found: dict[str, list[Statement]] = {aspect: [] for aspect in _HEADINGS}
+    """What every model says is said once, and with no name."""
+    tables, models = titled(explanation, BASIS), dict[tuple[str, str], list[str]]()
     for model, table in tables:
         for aspect, statement in table["rows"]:
-            found[aspect].append((f"{model}: {statement}" if len(tables) > 1 else statement, False))
+            models.setdefault((aspect, statement), []).append(model)
+    found: dict[str, list[Statement]] = {aspect: [] for aspect in _HEADINGS}
+    for (aspect, statement), names in models.items():
+        found[aspect].append((f"{', '.join(names)}: {statement}" if len(names) < len(tables) else statement, False))
     return found
 
 
 def _conditions_met(explanation: Explanation) -> Iterator[Statement]:
-    for table in (each for sections in explanation.values() for each in sections if each["title"] == CONDITIONS):
-        judged = {row[0]: row[-1] for row in table["rows"] if isinstance(row[-1], bool)}
-        if missed := [name for name, met in judged.items() if not met]:
-            yield f"Conditions that miss their budgets: {', '.join(missed)}.", True
-        elif judged:
-            yield f"Conditions that meet their budgets: {len(judged)} of {len(judged)}.", False
+    rows = [row for _, table in titled(explanation, CONDITIONS) for row in table["rows"] if isinstance(row[-1], bool)]
+    if missed := [row[0] for row in rows if not row[-1]]:
+        yield f"Conditions that miss their budgets: {', '.join(missed)}.", True
+    elif rows:
+        yield f"Conditions that meet their budgets: {len(rows)} of {len(rows)}.", False

@@ -1,6 +1,7 @@
 """What is said about a run, as tables and plain data, for the terminal and the report alike."""
 
 import shlex
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from designer.results import findings, records
 from designer.results.run import STATUS, Run
 
 MOST_PARAMETER_COLUMNS = 8
-MOST_FOLDED_PARAMETERS = 16
+MOST_LISTED_CHOICES = 16
 MOST_REASONS = 10
 
 
@@ -47,6 +48,17 @@ def varied(run: Run) -> list[str]:
     return [axis.name for axis in run.ledger.axes if axis.size > 1]
 
 
+def tallied(run: Run) -> list[str]:
+    """Choices that are too many to list for each design of a front, such as the hosts of a cabinet's applications."""
+    choices = [axis.name for axis in run.ledger.axes if axis.size > 1 and axis.kind == "choice"]
+    return choices if len(choices) > MOST_LISTED_CHOICES else []
+
+
+def tally(design: dict[str, Any], names: list[str]) -> str:
+    counts = Counter(for_reading(design[name], 4) for name in names if design[name] is not None)
+    return ", ".join(f"{value} ({count})" for value, count in sorted(counts.items()))
+
+
 def in_words(amounts: dict[str, Any], joint: str = "=") -> str:
     return ", ".join(f"{name}{joint}{for_reading(value, 4)}" for name, value in amounts.items() if value is not None)
 
@@ -57,15 +69,16 @@ def designs_table(run: Run, title: str, ids: list[int], fold: bool = False) -> T
     designs = [ledger.choices_made(design) for design in ids]
     cells = [[design[name] for name in names] for design in designs]
     if fold and len(names) > MOST_PARAMETER_COLUMNS and ids:
-        same = {name: designs[0][name] for name in names if len(ids) > 1 and len({d[name] for d in designs}) == 1}
-        differing = [name for name in names if name not in same]
-        shown, hidden = differing[:MOST_FOLDED_PARAMETERS], len(differing[MOST_FOLDED_PARAMETERS:])
-        rest = f" and {hidden} more" if hidden and len(ids) > 1 else ""
-        cells = [
-            [in_words({name: design[name] for name in (shown if rest else differing)}) + rest] for design in designs
-        ]
-        names, note = ["parameters"], f"In all: {in_words(same)}." if in_words(same) else ""
-        note += " front.csv has every parameter." * bool(rest)
+        counted = tallied(run) if len(ids) > 1 else []
+        listed = [name for name in names if name not in counted]
+        same = {name: designs[0][name] for name in listed if len(ids) > 1 and len({d[name] for d in designs}) == 1}
+        words = [[in_words({name: d[name] for name in listed if name not in same}), tally(d, counted)] for d in designs]
+        cells = [["; ".join(filter(None, each))] for each in words]
+        notes = [f"In all: {in_words(same)}."] * bool(in_words(same))
+        notes += [f"In brackets: how many of {len(counted)} choices have that value. front.csv has each."] * bool(
+            counted
+        )
+        names, note = ["parameters"], " ".join(notes)
     rows = [[design, *ledger.values[design].tolist(), *own] for design, own in zip(ids, cells)]
     table = Table(title, ["id", *run.labels, *names], rows, note)
     if not ledger.feasible[ids].all():

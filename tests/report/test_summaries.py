@@ -29,6 +29,7 @@ def cabinet(demand):
 def test_the_solvers_bound_and_what_is_short_are_said():
     run = stored_run(cabinet(1))
     assert "Least cost 20, proved." in summaries.status_lines(run) and summaries.run_json(run)["bound"]["proved"]
+    assert summaries.front_table(run, run.front.tolist() * 2, fold=True).rows[0][-1].count("(10)") == 2
     run = stored_run(cabinet(2))
     assert "cpu" in summaries.run_json(run)["short"][0]
     assert any(line.startswith("Nothing fits") for line in summaries.status_lines(run))

@@ -105,7 +105,7 @@ class Chart {
       const length = widthOf(series.name) + 38;
       if (x > 8 && x + length > this.width - 110) [x, y] = [8, y + 17];
       const entry = shape(this.svg, "g", { class: "legend", opacity: this.hidden.has(series.name) ? 0.35 : 1 });
-      if (series.line || !series.marker) drawLine(entry, series, `M${x},${y}h18`);
+      if (series.line || !series.marker) drawLine(entry, series, series.width > 4 ? `M${x + 4},${y}h10` : `M${x},${y}h18`);
       if (series.marker) drawMarker(entry, series, x + 9, y);
       shape(entry, "text", { x: x + 24, y: y + 4 }, series.name);
       entry.onpointerdown = (event) => {

@@ -3,7 +3,6 @@
 
 const readJson = (id) => JSON.parse(document.getElementById(id).textContent);
 const data = readJson("data");
-const MOST_PARAMETER_COLUMNS = 16;
 const page = document.getElementById("page");
 
 function drawPairs(parent, pairs) {
@@ -31,6 +30,7 @@ function drawDesign(panel, run, id) {
     if (design.bands?.[at]) element(figure, "div", "note", design.bands[at].map((end) => format(end, 2)).join(" to "));
   });
   for (const [label, amount] of Object.entries(design.violations ?? {})) element(panel, "p", "doubt", `Violates ${label} by ${format(amount)}.`);
+  if (design.tally) element(panel, "p", "", design.tally);
   drawPairs(panel, run.axes.map((each, at) => [each.name, design.parameters[at]]).filter(([, value]) => value !== null));
   drawSections(panel, design.next ?? []);
 }
@@ -75,12 +75,11 @@ function hint(runs) {
 function drawFrontTable(parent, run, choose) {
   const card = element(parent, "section", "card wide");
   element(card, "h3", "", (!run.feasible ? "The nearest designs" : run.objectives.length > 1 ? "The front" : "The best design") + (data.runs.length > 1 ? `: ${run.folder}` : ""));
-  // Of very many parameters, those with a range of their own say more than a choice of host.
-  const [numbers, choices] = [false, true].map((wanted) => [...run.axes.keys()].filter((at) => (run.axes[at].kind === "choice") === wanted));
-  const shown = run.axes.length > MOST_PARAMETER_COLUMNS ? [...numbers, ...choices].slice(0, MOST_PARAMETER_COLUMNS / 2) : [...run.axes.keys()];
-  const columns = ["id", ...run.objectives.map((each) => each.label), ...shown.map((at) => run.axes[at].name)];
-  const rows = drawTable(card, columns, run.front.map((id) => [id, ...run.designs[id].values, ...shown.map((at) => run.designs[id].parameters[at])]));
-  if (shown.length < run.axes.length) element(card, "p", "note", `${shown.length} of ${run.axes.length} parameters. A chosen design shows all, and so does front.csv.`);
+  const listed = [...run.axes.keys()].filter((at) => !run.tallied.includes(run.axes[at].name));
+  const tally = (text) => (run.tallied.length ? [text] : []);
+  const columns = ["id", ...run.objectives.map((each) => each.label), ...listed.map((at) => run.axes[at].name), ...tally(`its ${run.tallied.length} choices, counted by value`)];
+  const cells = (design) => [...design.values, ...listed.map((at) => design.parameters[at]), ...tally(design.tally)];
+  const rows = drawTable(card, columns, run.front.map((id) => [id, ...cells(run.designs[id])]));
   rows.forEach((row, at) => {
     Object.assign(row, { className: "choice", tabIndex: 0, onclick: () => choose(run, run.front[at]) });
     row.onkeydown = (event) => event.key === "Enter" && row.click();
@@ -131,7 +130,7 @@ function drawReport(runs) {
     runs[0].axes.forEach((each) => element(picker, "option", "", each.name));
     element(picker, "option", "", "order of evaluation").value = "";
     // One host among many tells nothing.
-    const telling = runs[0].axes.find((each) => each.kind !== "choice" || runs[0].axes.length <= MOST_PARAMETER_COLUMNS);
+    const telling = runs[0].axes.find((each) => !runs[0].tallied.includes(each.name));
     picker.value = telling?.name ?? "";
     picker.ariaLabel = "Parameter on the horizontal axis";
     picker.onchange = () => {

@@ -18,7 +18,7 @@ function logTicks(low, high, count) {
   if (high - low < 0.7) return evenTicks(10 ** low, 10 ** high, count);
   if (high - low > count / 2.5) return evenTicks(low, high, count, 1).map((power) => Number(`1e${power}`));
   const decades = evenTicks(Math.floor(low), Math.ceil(high), 100, 1);
-  return decades.flatMap((power) => [1, 2, 5].map((lead) => Number(`${lead}e${power}`))).filter((value) => low <= Math.log10(value) && Math.log10(value) <= high);
+  return decades.flatMap((power) => (high - low < 1.3 ? [1, 2, 3, 5, 7] : [1, 2, 5]).map((lead) => Number(`${lead}e${power}`))).filter((value) => low <= Math.log10(value) && Math.log10(value) <= high);
 }
 
 // One notation for the whole axis, with every digit that tells its ticks apart.
