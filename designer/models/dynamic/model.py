@@ -10,6 +10,7 @@ from designer.language.arithmetic import Scope, Value
 from designer.language.errors import StudyError
 from designer.language.expression import Expression
 from designer.language.schema import expressions_in, names_in
+from designer.models.arrays import array_name
 from designer.models.base import Context, Draws, Model, Outcome, uses
 from designer.models.dynamic import cautions, scenarios
 from designer.models.dynamic.chain import DrawnNumbers, Number
@@ -141,16 +142,25 @@ class Dynamic(Model):
         warnings = (*outcome.warnings, *self.capacities.unlimited(placements))
         return Outcome(outputs, self.capacities.loads(placements, scope), warnings)
 
-    def simulated_inputs(self) -> Collection[str]:
+    @cached_property
+    def _only_priced(self) -> set[str]:
+        """The names that change no verdict."""
         roles = self.shared.roles
         rest = [*roles.simulated, *roles.hosts, *roles.extent, *names_in(self.spec.scenarios)]
         # A scenario works out again what follows from its values, and that may read a rate's name too.
         redone = self.context.upstream(rest) if self.spec.scenarios else ()
-        priced = {name for name in (*roles.rates, *roles.amounts) if name not in rest and head(name) not in redone}
-        return [name for name in self.reads if name not in priced]
+        arrays = {array_name(name) for name in rest}
+        return {
+            name
+            for name in (*roles.rates, *roles.amounts)
+            if array_name(name) not in arrays and head(name) not in redone
+        }
+
+    def simulated_inputs(self) -> Collection[str]:
+        return [name for name in self.reads if name not in self._only_priced]
 
     def evaluate_draws(self, scope: Scope, draws: Draws) -> Outcome:
-        if not draws.keys().isdisjoint(self.simulated_inputs()):
+        if not self._only_priced.issuperset(draws):
             return super().evaluate_draws(scope, draws)
         design = self.design(scope)
         numbers = DrawnNumbers(design.resolver, draws)
@@ -193,5 +203,5 @@ class Dynamic(Model):
             design = Design(self.shared, {scenario: self._changed(scope, changes[scenario])})
         return injection.sections(design, failures, at)
 
-    def stress(self, scope: Scope, outputs: Mapping[str, Any] | None = None) -> dict[str, Any] | None:
+    def stress(self, scope: Scope) -> dict[str, Any] | None:
         return stress.stress(self.design(scope))
