@@ -1,10 +1,10 @@
 """What every kind of model provides: prepare once, evaluate many times, explain on request."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from designer.language.schema import Spec, Text, about, expressions_in
 from designer.language.units import Dimension
 from designer.models.sections import Section
 
-T = TypeVar("T")
 Recall = Callable[["Model", tuple[Any, ...], Callable[[], "Outcome"]], "Outcome"]  # may answer in place of the work
 Draws = Mapping[str, np.ndarray]  # by name, each as (draws,)
 
@@ -176,21 +175,3 @@ def gathered(outcomes: list[Outcome], index: np.ndarray) -> Outcome:
         {name: tuple(np.array([each.loads[name] for each in outcomes], float)[index].T) for name in outcomes[0].loads},
         tuple(dict.fromkeys(warning for each in outcomes for warning in each.warnings)),
     )
-
-
-class Recent(Generic[T]):
-    """Keeps the last few results, for work that many designs share."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.kept: dict[Hashable, T] = {}
-
-    def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        return self.put(key, self.kept[key] if key in self.kept else make())
-
-    def put(self, key: Hashable, value: T) -> T:
-        self.kept.pop(key, None)
-        self.kept[key] = value
-        if len(self.kept) > self.size:
-            del self.kept[next(iter(self.kept))]
-        return value

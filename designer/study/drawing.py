@@ -50,14 +50,17 @@ def check_statistics(graph: Graph) -> Iterator[str]:
         if percent is not None and percent.constant and percent.constant < 1:
             yield f"{place}: a percentile counts from 0 to 100. Did you mean {100 * percent.constant:g}?"
     for label, constraint in graph.constraints.items():
-        held, allowed = graph.statistics.get(_name_behind(graph, constraint.used.tree.value)), constraint.allowed
-        if held and held.function == "chance" and graph.constants.keys() >= set(allowed.names):
-            most = allowed(graph.constants)
-            if isinstance(most, float) and most * graph.draws < FEWEST_IN_A_TAIL:
-                yield (
-                    f"{allowed.place}: {graph.draws:,} draws are too few for a chance of {most:g}, so a design may "
-                    f"meet '{label}' by luck. Raise `draws` to {FEWEST_IN_A_TAIL} divided by that chance."
-                )
+        for side, bound in ((constraint.used, constraint.allowed), (constraint.allowed, constraint.used)):
+            held = graph.statistics.get(_name_behind(graph, side.tree.value))
+            if held and held.function == "chance" and graph.constants.keys() >= set(bound.names):
+                level = bound.number(graph.constants)
+                # At most 1e-4, or at least 0.9999: either way that is the share of the draws that may go wrong.
+                tail = level if side is constraint.used else 1 - level
+                if tail * graph.draws < FEWEST_IN_A_TAIL:
+                    yield (
+                        f"{bound.place}: {graph.draws:,} draws are too few for a tail of {tail:g}, so a design may "
+                        f"meet '{label}' by luck. Raise `draws` to {FEWEST_IN_A_TAIL} divided by that."
+                    )
     for model, names in graph.simulated(summed_names(graph)).items() if graph.statistics else ():
         yield (
             f"each evaluation runs '{model}' {graph.draws:,} times, once for each draw of {listing(names, 5)}. "

@@ -68,7 +68,7 @@ def chance(holds: np.ndarray) -> Estimate:
     count, rarer = len(holds), min(int(holds.sum()), int((~holds).sum()))
     least_error = (3 if rarer < FEWEST_IN_A_TAIL else 1) / count
     error = max(_error(holds.reshape(BLOCKS, -1).mean(axis=1)), least_error)
-    return Estimate(float(holds.mean()), error, rarer < FEWEST_IN_A_TAIL)
+    return Estimate(float(holds.mean()), error, int(holds.sum()) < FEWEST_IN_A_TAIL)
 
 
 def first_order_shares(uniforms: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -184,7 +184,7 @@ def _too_few(statistic: Statistic, found: Estimate, count: int) -> Iterator[str]
     reason = {
         "expected": "one draw carries much of the mean, which may therefore be too low",
         "percentile": f"fewer than {estimates.FEWEST_IN_A_TAIL} lie beyond the percentile",
-        "chance": f"fewer than {estimates.FEWEST_IN_A_TAIL} show the rarer outcome, so see its sampling error",
+        "chance": f"fewer than {estimates.FEWEST_IN_A_TAIL} show it, so see its sampling error",
     }[statistic.function]
     if found.thin:
         yield f"{count:,} draws are too few for the tail of {statistic.label}: {reason}. Raise `draws`."

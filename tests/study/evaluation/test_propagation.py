@@ -130,6 +130,7 @@ def test_a_draw_that_a_field_refuses_is_never_clipped_in_silence():
         ({"y": "percentile(x, 0.95)"}, {}, "Did you mean 95"),
         ({"y": "expected(2)"}, {}, "nothing in expected.2. is uncertain"),
         ({"y": "chance(x > 3)"}, {"constraints": {"rare": "y <= 1e-4"}}, "meet 'rare' by luck"),
+        ({"y": "chance(x < 3)"}, {"constraints": {"sure": "y >= 0.9999"}}, "meet 'sure' by luck"),
     ],
 )
 def test_slips_in_a_statistic_are_warned_of(values, sections, words):
