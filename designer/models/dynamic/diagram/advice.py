@@ -34,9 +34,13 @@ def unused_fields(spec: schema.DiagramSpec, blocks: Sequence[Block], possible_va
             yield f"{spec.place('hosts', name)}: no block has this `host`, so its failures and cost never count."
     for host in spec.hosts.values():
         yield from _idle_modes(host)
+    # What a group is given `with` may stand for copies too.
+    replicated = {name for name, block in named if block.copies is not None}
+    replicated |= {name for block in blocks for name in vars(block).get("arguments", ())}
     for name, block in named:
         yield from _idle_modes(block)
         yield from _idle_fields(block, possible)
+        yield from _dead_ends(block, replicated)
         if name not in read and isinstance(block, schema.Monitor):
             yield f"{block.place()}: nothing reads this monitor, so a trip does nothing. Use it in a `shutdown`."
         elif name not in read and block.failures:
@@ -53,8 +57,33 @@ def _idle_modes(part: Part) -> Iterator[str]:
             yield f"{mode.place('handled')}: without `coverage` no failure is handled. Add it."
         if mode.rate.constant == 0 and name not in led_to:
             yield f"{mode.place('rate')}: the rate is 0 and no `then` leads here, so this mode never occurs."
+        if _is_above(mode.low, mode.high):
+            yield f"{mode.place('low')}: `low` is above `high`. Swap them."
         if key := _harmless_field(mode):
             yield f"{mode.place(key)}: with this `{key}` the failure changes nothing. Check it."
+
+
+def _is_above(one: Expression | None, other: Expression | None, or_equal: bool = False) -> bool:
+    if one is None or other is None or one.constant is None or other.constant is None:
+        return False
+    return one.constant > other.constant or (or_equal and one.constant == other.constant)
+
+
+def _dead_ends(block: Block, replicated: set[str]) -> Iterator[str]:
+    """Fields with which a block passes nothing on, or adds no redundancy."""
+    if isinstance(block, schema.RateLimit) and block.limit.constant == 0:
+        yield f"{block.place('limit')}: with a limit of 0 the output never moves. Check it."
+    if type(block) in (schema.Saturation, schema.Pid) and _is_above(vars(block)["low"], vars(block)["high"], True):
+        yield f"{block.place('low')}: `low` is not below `high`, so the output never moves. Is a minus sign missing?"
+    if block.shutdown is not None and block.shutdown.constant:
+        yield f"{block.place('shutdown')}: this always holds, so the output is always 0. Give it a monitor's signal."
+    if isinstance(block, schema.Voter | schema.ComparisonMonitor):
+        trees = [each.tree for each in block.inputs if each.names]
+        if len(set(trees)) < len(trees):
+            yield f"{block.place('inputs')}: one signal is listed twice, and so counts twice. Check the names."
+        is_lone_name = len(block.inputs) == 1 and trees and trees[0].op == "name"
+        if isinstance(block, schema.Voter) and is_lone_name and replicated.isdisjoint(trees[0].value.split(".")):
+            yield f"{block.place('inputs')}: this is one signal, so nothing is voted on. Name a block with `copies`."
 
 
 def _harmless_field(mode: Mode) -> str | None:
@@ -85,9 +114,9 @@ def _idle_fields(block: Block, possible: Listed) -> Iterator[str]:
             for name in (name for name in getattr(block, key) or () if name not in read):
                 yield f"{block.place(key, name)}: no derivative reads '{name}'. Check its spelling."
     if isinstance(block, schema.Profile) and block.period is not None:
-        period, before_last = block.period.constant, block.points[max(0, len(block.points) - 2)][0].constant
-        if period is not None and before_last is not None and before_last > period:
-            yield f"{block.place('period')}: the profile starts again before its last points. Lengthen the period."
+        period, last = block.period.constant, block.points[-1][0].constant
+        if period is not None and last is not None and last > period:
+            yield f"{block.place('period')}: the profile starts again before its last point. Lengthen the period."
     if isinstance(block.outputs, list) and len(set(block.outputs)) < len(block.outputs):
         yield f"{block.place('outputs')}: two channels have one name, so only the first can be read. Rename one."
 

@@ -38,8 +38,8 @@ class State:
 class Blueprint:
     """`states` and `plants` are by the id of a part's spec. `systems` keeps discretised systems for all designs."""
 
-    def __init__(self, spec: DiagramSpec, files: Files | None = None) -> None:
-        self.spec, self.files = spec, files or Files("")
+    def __init__(self, spec: DiagramSpec, files: Files) -> None:
+        self.spec, self.files = spec, files
         self.plants: dict[int, Any] = {}
         self.systems: LRUCache[Any, dict[str, Any]] = LRUCache(_KEPT_SYSTEMS)
         self.names: dict[str, Place] = {name: spec.place("hosts", name) for name in spec.hosts}
@@ -60,7 +60,7 @@ class Blueprint:
     def runs_code(self) -> bool:
         return bool(self.plants) or any(isinstance(block, Linear) and block.runs_code for block in self.blocks)
 
-    def warnings(self, possible_values: Listed = lambda expression: None) -> list[str]:
+    def warnings(self, possible_values: Listed) -> list[str]:
         """About fields that no design can use. `possible_values` lists what an expression gives over the designs."""
         return list(unused_fields(self.spec, self.blocks, possible_values))
 

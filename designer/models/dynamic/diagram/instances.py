@@ -17,7 +17,7 @@ class Instance:
     Its signals are trees whose leaves are numbers, ("signal", (instance, channel number or name))
     and ("handled", instance).
     `inputs` has one vector, or one for each signal that a voter, sum or comparison combines.
-    `numbers`, `effects` and `spells` are by state, where 0 is healthy; `moves` are (from, to, rate) between states.
+    `numbers`, `effects` and `spells` are by state, where 0 is healthy.
     A spell is the (duration, repeat) of an effect that ends, in steps; 0 for one that does not return.
     `stride` is the number of the model's steps in one of its own.
     """
@@ -38,7 +38,6 @@ class Instance:
     numbers: dict[int, dict[str, Any]] = field(default_factory=dict)
     effects: dict[int, tuple[str, Any]] = field(default_factory=dict)
     spells: dict[int, tuple[int, int]] = field(default_factory=dict)
-    moves: list[tuple[int, int, float]] = field(default_factory=list)
 
     def trees(self) -> Iterator[Node]:
         """Every signal that it reads, in any state."""

@@ -12,7 +12,6 @@ from designer.language.expression import Expression
 from designer.language.syntax import Node
 from designer.models.dynamic.diagram import schema
 from designer.models.dynamic.diagram.blueprint import Blueprint
-from designer.models.dynamic.diagram.fingerprint import fingerprint
 from designer.models.dynamic.diagram.instances import Instance, Vector
 from designer.models.dynamic.diagram.plant_blocks import PLANTS, Plants
 from designer.models.dynamic.diagram.reading import Reader, numeric
@@ -30,7 +29,7 @@ def host_name(block: Instance, resolver: Resolver) -> str | None:
 class Diagram:
     """`judged` are signals that are read from outside, such as the requirements'. `hosts` are those in use."""
 
-    def __init__(self, blueprint: Blueprint, scope: Scope, judged: Sequence[Expression] | None = None) -> None:
+    def __init__(self, blueprint: Blueprint, scope: Scope, judged: Sequence[Expression]) -> None:
         self.blueprint, self.scope, spec = blueprint, scope, blueprint.spec
         self.rate = spec.sample_rate.number(scope)
         self.seed = spec.seed.whole(scope)
@@ -54,8 +53,6 @@ class Diagram:
         self.hosts = [host for host in self.instances if host in in_use]
         for part in (*self.hosts, *self.blocks):
             self._add_failures(part)
-        if judged is None:
-            judged = [each.signal for each in getattr(spec, "requirements", {}).values()]
         self.judged = [self.signal(expression, self.root) for expression in judged]
         self.resolver.check_channels()
 
@@ -63,11 +60,6 @@ class Diagram:
     def warnings(self) -> list[str]:
         doubts = [*lost_commands(self.blocks, self.rate), *stepped_loops(self.instances, self.blocks, self.rate)]
         return list(dict.fromkeys([*self._reader.warnings, *doubts]))
-
-    @cached_property
-    def key(self) -> bytes:
-        """Equal, in any process, for diagrams that simulate alike. Rates, costs and idle hosts play no part."""
-        return fingerprint([*self.hosts, *self.blocks], [self.rate, self.seed, self.judged])
 
     def steps(self, seconds: float, expression: Expression, owner: str) -> int:
         return self._reader.steps(seconds, expression, owner)
@@ -180,16 +172,6 @@ class Diagram:
         return found
 
     def _add_failures(self, part: Instance) -> None:
-        def split(target: str, rate: float) -> list[tuple[int, float]]:
-            coverage = part.spec.failures[target].coverage
-            share = 0.0 if coverage is None else self.resolver.number(coverage, part)
-            found = [(at, state) for at, state in enumerate(part.states, 1) if state.mode is part.spec.failures[target]]
-            return [(at, rate * (share if state.handled else 1 - share)) for at, state in found]
-
-        rates = [(0, name, mode.rate) for name, mode in part.spec.failures.items()]
-        rates += [(at, name, rate) for at, state in enumerate(part.states, 1) for name, rate in state.mode.then.items()]
-        for origin, name, expression in rates:
-            part.moves += [(origin, at, r) for at, r in split(name, self.resolver.number(expression, part)) if r > 0]
         for at, state in enumerate(part.states, 1):
             part.effects[at] = self._reader.effect(part, state.effect)
             if state.effect.duration is not None:

@@ -103,8 +103,8 @@ class Runner:
             for step, column in np.argwhere(~(np.abs(values) <= op.DIVERGED))[:1]:
                 path, slot = watched[column]
                 what = "is undefined" if np.isnan(values[step, column]) else "diverges"
-                if self._replayer and slot.persistent:
-                    what = self._replayer.complaints.get(path, what)
+                if self._replayer and slot.persistent and path in self._replayer.complaints:
+                    what, step = self._replayer.complaints[path], step - 1
                 name = f"'{path}'" if path else "a requirement"
                 return f"{name} {what} at {(start + step) / self._lowering.rate:.10g} s"
         return None

@@ -33,6 +33,23 @@ def lost_commands(blocks: Sequence[Instance], rate: float) -> Iterator[str]:
                 yield f"the time between '{other.path}' and '{block.path}' is shorter than {remedy}"
 
 
+def outlasting(parts: Sequence[Instance], window: int, rate: float) -> Iterator[str]:
+    """Times that no window outlasts, as when milliseconds were meant. `window` is in steps."""
+    for part in parts:
+        numbers = part.numbers.get(0, {})
+        lengths = {
+            "the sample time": part.stride if vars(part.spec).get("sample_time") else 0,
+            "the delay": numbers.get("delay", 0),
+            "the persistence": (numbers.get("persistence", 1) - 1) * part.stride,
+        }
+        for what, steps in lengths.items():
+            if steps >= window > 1:
+                yield (
+                    f"{what} of '{part.path}' is not over within the window of {window / rate:g} s, so no single "
+                    "failure gets through it. Check its unit, or lengthen `window`."
+                )
+
+
 def _short_pulse(points: Sequence[tuple[float, float]], step: float) -> float | None:
     """The time of a point from which the profile goes one way and comes at least half way back within a step."""
     for at, (start, level) in enumerate(points):

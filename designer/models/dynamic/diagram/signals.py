@@ -15,6 +15,7 @@ from designer.models.dynamic.diagram.blueprint import COPY
 from designer.models.dynamic.diagram.instances import Instance, Vector
 
 _STEP = re.compile(r"\[(\d+)\]|\.?([^.\[]+)")
+_NOT_FOR_SIGNALS = ("factorial", "binomial")
 _MOST_TERMS = 20_000
 
 
@@ -178,6 +179,8 @@ class Resolver:
         ):
             if any(term.op == "word" for term in terms):
                 raise whole.error("a signal is a number, and cannot be mixed with a word.")
+            if node.value in _NOT_FOR_SIGNALS:
+                raise whole.error(f"{node.value}() cannot take a signal. Use a `lookup` block.")
             return joined
         try:
             return constant(compile_tree(joined)({}))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-from designer.language.errors import StudyError
 from designer.language.syntax import Node
 from designer.numerics.simulation import machine as op
 from designer.numerics.simulation.functions import ONE_BY_ONE
@@ -99,8 +98,6 @@ class Trees:
             return program.emit(op.ROOT, first)
         if kind == "tan":
             return program.emit(op.DIVIDE, program.emit(op.SINE, first), program.emit(op.SINE, first, k=1.0))
-        if kind not in (*ONE_BY_ONE, "log10"):
-            raise StudyError(f"{kind}() cannot take a signal. Use a `lookup` block.")
         if kind == "log10":
             return program.times(1 / math.log(10), self._partly_defined("log", values))
         if kind == "**" and last in (2.0, 3.0, 4.0):

@@ -68,7 +68,7 @@ class _Library:
 
         self.version, self.last_message = version, ""
         kind = fmi2.FMU2Slave if version == 2 else fmi3.FMU3Slave
-        self.unit = kind(guid=token, modelIdentifier=identifier, unzipDirectory=folder, requireFunctions=False)
+        self.unit = kind(guid=token, modelIdentifier=identifier, unzipDirectory=folder)
         self.options: dict[str, Any] = {"logMessage": self._note}
         if version == 2:
             callbacks = fmi2.fmi2CallbackFunctions()
@@ -94,7 +94,7 @@ class _Library:
         unit.instantiate(**self.options)
         self.kept.append((getattr(unit, "logMessage", None), getattr(unit, "intermediateUpdate", None)))
         if unit.component in living:
-            raise ValueError("its instances share their memory, though it does not say so. Set `shortcuts: false`")
+            raise ValueError("its instances share their memory")
         living.append(unit.component)
         if self.version == 2:
             unit.setupExperiment(startTime=0.0)
@@ -147,7 +147,9 @@ def _started(linked: Sequence[Linked], statuses: np.ndarray) -> Iterator[tuple[n
                     lane += library.start(each, living[number])
                 except Exception as error:
                     statuses[:] = units.ERROR
-                    raise Refused(number, f"does not start: {str(error).rstrip('.')}. {library.last_message}") from None
+                    problem = f"does not start: {str(error).rstrip('.')}. {library.last_message}".strip()
+                    hint = " If it allows only one instance, without saying so, set `shortcuts: false`."
+                    raise Refused(number, problem + hint * (lane is not outputs[0])) from None
         yield np.array(living, np.int64), np.array(outputs)
     finally:
         if (statuses == units.FATAL).any():
