@@ -147,7 +147,7 @@ def _may_be_a_unit(text: str) -> bool:
 
 
 def _continued(headings: Sequence[Heading], cells: Sequence[Cell]) -> list[Heading]:
-    result, group = [], Heading("")
+    result, group = list[Heading](), Heading("")
     for heading, text in zip(headings, map(as_text, cells)):
         group = heading if heading.title else group
         if text in ("", heading.title, "-", "[-]") or (not result and heading.title):

@@ -1,9 +1,10 @@
 """One column that is read as a field: its cells, in the unit that the field needs."""
 
 import contextlib
+import dataclasses
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from designer.language.errors import Place, StudyError, listing
 from designer.language.expression import Expression, Rule, reads_only
@@ -48,7 +49,7 @@ class Column:
     unit: str
     place: Place
     unit_column: int | None = None
-    seen: dict[str, None] = field(default_factory=dict)
+    seen: dict[str, None] = dataclasses.field(default_factory=dict)
 
     def stated(self, unit: str, place: Place) -> Meaning:
         found = meaning(unit)

@@ -217,8 +217,8 @@ def with_rates(name: str, part: Map, modes: Modes, table: Listing) -> Map:
         failures.put(label, mode, modes.origins[label])
     for law in laws if any("share" in mode for mode in modes.values()) else ():
         del part[law]
-    added = part.get("failures")
-    for label, fields in added.items() if isinstance(added, Map) else ():
+    added = part["failures"] if isinstance(part.get("failures"), Map) else Map()
+    for label, fields in added.items():
         is_known = label in failures and isinstance(fields, Map)
         failures.put(label, failures[label].overlaid(fields) if is_known else fields, added.origins[label])
     part.put("failures", failures, next(iter(modes.origins.values())))

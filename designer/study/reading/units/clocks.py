@@ -65,7 +65,9 @@ class Clocks:
         pending: list[tuple[Field, Clock | None, bool]] = [(reader, vote, unit in _TIMED or is_plain)]
         seen = set[tuple[str, Clock | None, bool]]()
         for source, clock, is_alone in pending:
-            for name, factors in self._names(source.expression.tree) if clock else ():
+            if clock is None:
+                break
+            for name, factors in self._names(source.expression.tree):
                 key = flows.key(name.value, source)
                 # In `window: length * 3600`, a bare length is in hours.
                 read_as = _other(clock) if changes_clock(factors) and not self.written.get(key) else clock
@@ -242,7 +244,7 @@ class Clocks:
         return "seconds" if clocks == {"seconds"} else "hours"
 
 
-def _other(clock: Clock | None) -> Clock:
+def _other(clock: Clock) -> Clock:
     return "hours" if clock == "seconds" else "seconds"
 
 

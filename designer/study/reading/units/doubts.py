@@ -15,7 +15,7 @@ _MOST_PATHS = 10_000
 
 def trailing_units(flows: Flows, fields: Iterable[Field]) -> Iterator[str]:
     """In [1, 10 yr] or `50 if c else 80 FIT`, the first number was surely meant to have the unit too."""
-    lists = [(found[0], [each.expression.tree for each in found]) for found in flows.sources.values() if found]
+    lists = [(found[0], tuple(each.expression.tree for each in found)) for found in flows.sources.values() if found]
     for reader in (each for each in fields if each.expression.has_unit):
         lists += [(reader, node.args[node.op == "if" :]) for node in reader.expression.tree.walk() if _lists(node)]
     for reader, numbers in lists:
