@@ -206,7 +206,9 @@ class Matching:
         for field, pattern in vocabulary.HINTS.items():
             hint = f"Did you mean '{field}'?" if field in known and self._is(index, pattern) else hint
         is_misspelt = "?" in suggest(heading.name, known) and ("standby" in hint or self._has_formulas(index))
-        if (is_misspelt or self._has_numbers(index)) and not self.spec.columns:
+        if (is_misspelt or self._has_numbers(index)) and not (
+            self.spec.columns or self._is(index, vocabulary.NOT_APPLIED)
+        ):
             field = hint.split("'")[1] if "?" in hint else "FIELD"
             raise StudyError(
                 f"unknown column '{heading.name or heading.title}'. {hint} To read it, write "

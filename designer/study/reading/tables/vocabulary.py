@@ -15,6 +15,7 @@ _LAMBDA = r"(λ|lambda)( ?p)?"
 _RATE = rf"((predicted )?(failure |fail |fault )?rates?( {_LAMBDA})?|{_LAMBDA}|fr|failures)"
 _MODE = r"(failure |fault )?mode"
 _SHARE = r"(ratio|distribution|dist|share|fraction|percent(age)?|apportionment|proportion|split|α|alpha)"
+_OF_THE_RATE = r"of (failures|(failure )?rate)"
 _MASS, _COST = r"(weight|mass|wt)", r"(price|cost)"
 _NUMBERED = r"( (no|nr|number|id|name|tag|ref))?"
 
@@ -39,7 +40,7 @@ COMPONENT_FIELDS = {
     "error_factor": r"ef",
     "common_cause": r"ccf|(common cause|ccf|beta|β) (factor|share|fraction)",
     "mode": rf"(potential )?{_MODE}s?( name| description)?",
-    "share": rf"({_MODE} |failure )?{_SHARE}( α| alpha)?|{_MODE} (probability|weight)|fmd",
+    "share": rf"({_MODE} |failure |fm )?{_SHARE}( α| alpha| {_OF_THE_RATE})?|{_MODE} (probability|weight)|fm[dr]",
     "mode_rate": rf"{_MODE} (failure )?(rate|λ|lambda)|(λ|lambda) ?(m|mode)|(failure )?rate (of|per) (the )?mode",
 }
 APPLICATION_FIELDS = {
@@ -54,6 +55,8 @@ LINE_TOTALS = {
 }
 # Too vague to be taken, but the likeliest field is worth naming.
 HINTS = {"inspected": r".*\b(exposure|latency|interval)\b.*", "common_cause": r"beta|β"}
+# The factors of a criticality analysis, which conditions and `time` replace.
+NOT_APPLIED = r".*effect probability.*|(operating|mission) time( t)?"
 FOR_THE_READER = (
     r"note.*|.*\b(description|desc|effects?|causes?|comments?|remarks?|severity|criticality|provisions?|actions?)\b.*|"
     r"functions?|suppliers?|vendor|manufacturer|mfr|source|data source|location|zone|(sub ?)?system|type|category|"
@@ -77,12 +80,21 @@ def readings(title: str) -> Iterator[tuple[str, str]]:
     stated = [
         text for text in bracketed if not _SYMBOL_OR_EACH.fullmatch(text) or f" ({text})" in title and text == "s"
     ]
+    rest, stated = (rest[1:], [*stated, "%"]) if rest.startswith("% ") else (rest, stated)
     stated += ["s"] * ("[s]" in title)
-    for found in re.finditer(r"[\s,_]+(?:in )?|(?=[/%‰$€£])|^", rest):
-        unit = rest[found.end() :].replace("_", " ")
-        is_unit = meaning(unit) or is_amount_unit(unit) or (found.start() and seems_a_unit(unit))
-        if is_unit and not _SYMBOL_OR_EACH.fullmatch(unit) and not _NO_UNIT.fullmatch(unit):
-            yield words_of(rest[: found.start()]), " ".join([unit, *stated]).strip()
+    splits = [
+        (words_of(rest[: found.start()]), rest[found.end() :].replace("_", " "))
+        for found in re.finditer(r"[\s,_]+(?:in )?|(?=[/%‰$€£])|^", rest)
+    ]
+    splits = [
+        (words, unit) for words, unit in splits if not (_SYMBOL_OR_EACH.fullmatch(unit) or _NO_UNIT.fullmatch(unit))
+    ]
+    known = [(words, unit) for words, unit in splits if meaning(unit) or is_amount_unit(unit)]
+    unknown = [(words, unit) for words, unit in splits if words and seems_a_unit(unit) and (words, unit) not in known]
+    # Where a scale stands before a known unit, as in "x10^6 /h", the known part alone would drop it.
+    whole = [(words, unit) for words, unit in known if not re.search(r"\d|thousand|million|billion", words[-12:])]
+    for words, unit in dict.fromkeys([*whole, *unknown, *known]):
+        yield words, " ".join([unit, *stated]).strip()
     yield words_of(rest), " ".join(stated)
 
 
@@ -98,7 +110,7 @@ class Vocabulary:
     def field_of(self, title: str) -> tuple[str, str] | None:
         """The field that a header stands for, and its unit."""
         for words, unit in readings(title):
-            if unit == "%" and "share" in self.rules and re.fullmatch(rf"({_MODE})?", words):
+            if unit == "%" and "share" in self.rules and re.fullmatch(rf"({_MODE}|{_OF_THE_RATE})?", words):
                 return "share", unit
             if (field := words.replace(" ", "_")) in self.rules:
                 return field, unit

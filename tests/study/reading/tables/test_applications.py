@@ -39,3 +39,8 @@ def test_a_table_may_leave_the_hosts_open_and_keep_applications_apart():
     assert list(study_of(model).evaluate(hosts | {"monitor_host": "left"}).violations) == ["m.apart(law, monitor)"]
     with pytest.raises(designer.StudyError, match="'monitr' is no application"):
         placed("name,apart\nlaw,monitr\nmonitor,\n")
+
+
+def test_a_percentage_beside_a_capacity_that_may_count_cores_is_refused():
+    with pytest.raises(designer.StudyError, match="Give both the same unit"):
+        placed("name,host,CPU (%)\nlaw,left,20\n", components={"left": {"rate": 1e-5, "capacity": {"cpu": 2}}})

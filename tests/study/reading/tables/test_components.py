@@ -57,3 +57,13 @@ def test_an_empty_capacity_is_none_and_says_so(cells, feasible):
     assert {str(each.message).rpartition(" ")[2] for each in caught if "empty" in str(each.message)} == (
         set() if feasible else {"right."}
     )
+
+
+def test_all_of_a_quantity_that_is_an_expression_must_work():
+    write(Path("parts.csv"), "name,rate,qty\npump,1e-5,n\n")
+    assert outputs(TABLED, values={"n": 3})["reliability"] == close(math.exp(-3e-4))
+
+
+def test_a_rate_and_an_mtbf_that_disagree_are_refused():
+    write(Path("parts.csv"), "name,rate,mtbf\npump,1e-5,50000\n")
+    assert "exclude each other" in refusal(TABLED)

@@ -52,3 +52,22 @@ def test_where_a_guess_could_be_wrong_the_remedy_is_shown(table, words):
     with pytest.raises(designer.StudyError) as caught:
         read(table)
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "rate"),
+    [
+        ("Pred p 1e-6/h", "2e-06 /h"),
+        ("Pred 2024 FIT", "2.0 FIT"),
+        ("Pred, per million hours", "2e-06 /h"),
+        ("Pred x10^6 /h", None),
+        ("Pred 10E6/h", None),
+    ],
+)
+def test_a_named_column_keeps_the_unit_in_its_header(header, rate):
+    table, named = f"name;{header}\npump;2\n", {"file": "parts.csv", "columns": {"rate": "Pred"}}
+    if rate:
+        assert read(table, components=named)[0]["components"] == {"pump": {"rate": rate}}
+    else:
+        with pytest.raises(designer.StudyError, match="unit"):
+            read(table, components=named)

@@ -18,6 +18,7 @@ def rates(table, **fields):
     "table",
     [
         HEAD + "Mode ratio (%),End effect\npump,20,no output,70,Loss\n,,leak,30,None\n",
+        HEAD + "% of failures\npump,20,no output,70\n,,leak,30\n",
         HEAD + "α\npump,20,no output,0.7\npump,20,leak,0.3\n",
         HEAD + "Distribution\npump,20,no output,70\nvalve,1,stuck,100\npump,20,leak,30\n",
         HEAD + "Failure mode ratio (α)\npump,20,,\n,,no output,70%\n,,leak,30%\n,,Total,100%\n",
@@ -38,7 +39,7 @@ def rates(table, **fields):
             formats={"D3": "0%", "D4": "0%"},
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_an_fmea_as_it_is_kept(table):
     assert rates(table) == ({"no output": 14, "leak": 6}, [])
@@ -96,3 +97,8 @@ def test_modes_that_are_marked_latent_or_evident(header, hidden, shown):
 def test_a_mode_with_no_interval_beside_one_that_has_is_hidden_too_and_says_so():
     _, (warning,) = rates(HEAD + "Ratio,Test interval\npump,20,a,0.7,\n,,b,0.3,500\n")
     assert "parts.csv:2: test_interval: empty, so this mode stays hidden" in warning
+
+
+def test_the_factors_of_a_criticality_analysis_are_not_applied_and_say_so():
+    found, said = rates(HEAD + "α,Failure effect probability (β),Operating time\npump,20,a,1,0.1,5\n")
+    assert (found, ["not used" in warning for warning in said]) == ({"a": 20}, [True, True])

@@ -145,3 +145,9 @@ def test_an_output_in_hours_is_converted_for_a_simulation(with_a_delay):
 @pytest.mark.parametrize(("unit", "hours", "seconds"), [("ms", 50 / 3.6e6, 0.05), ("/min", 3000, 50 / 60)])
 def test_a_quantity_on_each_clock(unit, hours, seconds):
     assert (Quantity(50, unit).on("hours"), Quantity(50, unit).on("seconds")) == (close(hours), close(seconds, 1e-14))
+
+
+@pytest.mark.parametrize(("formula", "at"), [("sqrt(t * 1 s)", "y"), ("t ** 2", "y / 8 s"), ("1 / t", "1 / y / 2")])
+def test_powers_of_a_time_change_clocks_by_their_own_factor(formula, at):
+    study = {"values": {"t": "4 s", "y": formula}, "models": {"m": ramp(at), "n": pump(rate=1e-6, cost="2 * y")}}
+    assert designer.load(study).evaluate().outputs["m.top"] == close(outputs(ramp(2))["top"])
