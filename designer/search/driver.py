@@ -19,14 +19,13 @@ from designer.search import recheck
 from designer.search.anchors import anchors
 from designer.search.equalities import Equalities
 from designer.search.evaluations import Evaluations
-from designer.search.moves import FINEST_LEVEL, Moves
+from designer.search.moves import FINEST_LEVEL
 from designer.search.placement import stage as placement
 from designer.search.placement.recognition import Recognition
 from designer.search.polish import polish
 from designer.search.recombination import Recombination, recombinable
 from designer.search.refinement import Refinement
 from designer.search.sampling import Sampling
-from designer.search.screen import Screen
 from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan
 from designer.study.space.designs import Space
@@ -121,8 +120,7 @@ class Search:
     @functools.cached_property
     def refinement(self) -> Refinement:
         packing = self.recognition and self.recognition.only_packing()
-        moves, screen = Moves(self.space, packing), Screen(packing)
-        return Refinement(self.space, self.ledger, self.plan, moves, screen.may_fit)
+        return Refinement(self.space, self.ledger, self.plan, packing)
 
     def _require_one_success(self) -> None:
         errors = self.ledger.errors
@@ -209,7 +207,7 @@ class Search:
         while (done := ledger.count(SAMPLING)) < plan.trials:
             self.progress("Sampling", done, plan.trials)
             self.pool.expect(plan.trials - done + min(plan.refine, plan.trials))
-            designs, note = sampling.propose(plan.trials - done)
+            designs, note = sampling.propose(plan.trials - done, self.evaluations.start_early)
             if not len(designs):
                 return
             self.evaluations.add("sample", designs, note)
@@ -282,7 +280,7 @@ class Search:
             stage = "Rechecking further, since most designs fall" if falling else "Rechecking"
             self.progress(stage, len(ledger.rechecked), len(ledger.rechecked) + len(ids) + len(later))
             self.pool.expect(10 * len(ids))
-            self.evaluations.recheck(ids, lambda most: later[:most])  # noqa: B023
+            self.evaluations.recheck(self.recheck.dearest_first(ids), lambda most: later[:most])  # noqa: B023
         return len(ledger.rechecked) > before
 
     def _look_behind(self, most: float) -> bool:

@@ -47,10 +47,20 @@ class Moves:
 
     def around(self, design: np.ndarray, level: int) -> np.ndarray:
         """Not yet canonical. Levels above 0 take finer steps on the long axes only."""
+        if level:
+            return self.of_parameters(design, self.long, level)
+        return np.vstack(
+            [self.of_parameters(design, self.space.varied), *(m.around(design) for m in self.packing_moves)]
+        )
+
+    def of_hosts(self, design: np.ndarray, hosts: list[int]) -> np.ndarray:
+        alone = [self.of_parameters(design, [column]) for column in hosts]
+        return np.vstack([*alone, *(moves.around(design) for moves in self.packing_moves)])
+
+    def of_parameters(self, design: np.ndarray, varied: list[int], level: int = 0) -> np.ndarray:
+        """Each of these columns changed alone, then the pairs that are related."""
         codes = design.tolist()
-        singles = [
-            (at, new) for at in (self.long if level else self.space.varied) for new in self._codes(at, codes[at], level)
-        ]
+        singles = [(at, new) for at in varied for new in self._codes(at, codes[at], level)]
         if not singles:
             return np.empty((0, len(design)))
         columns, values = np.array([at for at, _ in singles]), np.array([new for _, new in singles], float)
@@ -65,4 +75,4 @@ class Moves:
         neighbours = np.tile(design, (len(first), 1))
         for part in (first, second):
             neighbours[np.arange(len(part)), columns[part]] = values[part]
-        return np.vstack([neighbours, *(each.around(design) for each in self.packing_moves if not level)])
+        return neighbours

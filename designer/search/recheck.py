@@ -40,6 +40,11 @@ class Recheck:
         wanted = dict.fromkeys([*baselines, *(front[at] for at in spread), *self.taken_up()])
         return [each for each in wanted if each >= 0 and each not in ledger.rechecked and each not in ledger.errors]
 
+    def dearest_first(self, ids: list[int]) -> list[int]:
+        """By the sequences that each took before, so that a batch does not end on one long evaluation."""
+        counts = [f"{name}.sequences" for name in self.problem.models]
+        return sorted(ids, key=lambda design: -sum(self.ledger.outputs(design).get(name, 0) for name in counts))
+
     def taken_up(self) -> list[int]:
         return [design for ids in self.ledger.notes(BEHIND) for design in ids]
 

@@ -3,7 +3,7 @@
 A *centre* is a design whose neighbours are tried. A *level* is a size of step, from the coarsest at 0.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,9 @@ from designer.results import pareto
 from designer.results.ledger import Ledger
 from designer.search import surrogate
 from designer.search.moves import Moves
+from designer.search.placement.packing import Packing
+from designer.search.screen import Screen
+from designer.search.tuning import Tuning
 from designer.study.evaluation import goals
 from designer.study.plan import Plan
 from designer.study.space.designs import Space
@@ -39,20 +42,12 @@ class _Archive:
 
 
 class Refinement:
-    """`explored` holds the (centre, level) pairs that have nothing more to offer.
+    """`explored` holds the (centre, level) pairs that have nothing more to offer."""
 
-    `may_fit` tells which designs are not known to be infeasible, without evaluating them.
-    """
-
-    def __init__(
-        self,
-        space: Space,
-        ledger: Ledger,
-        plan: Plan,
-        moves: Moves,
-        may_fit: Callable[[np.ndarray], np.ndarray],
-    ) -> None:
-        self.space, self.ledger, self.moves, self.may_fit = space, ledger, moves, may_fit
+    def __init__(self, space: Space, ledger: Ledger, plan: Plan, packing: Packing | None) -> None:
+        self.space, self.ledger = space, ledger
+        self.moves, self.screen = Moves(space, packing), Screen(space, packing)
+        self.tuning = Tuning(space, ledger, self.moves, self.screen, plan.seed)
         self.frugal = plan.dear and plan.refine <= SMALL_BUDGET
         self.explored = {(centre, level) for pairs in ledger.notes("explored") for centre, level in pairs}
         self.batch = max(plan.batch, min(LARGEST_BATCH, max(SMALLEST_BATCH, plan.refine // BATCHES)))
@@ -61,7 +56,9 @@ class Refinement:
     def propose(self, room: int, finest: int) -> tuple[np.ndarray, dict[str, Any]]:
         """At most `room` new designs, none where nothing is left to try; and the note to store with them."""
         levels = self.moves.levels[: finest + 1]
-        if self.frugal and (picked := self._most_promising(room, levels, self.batch)) is not None:
+        if self._tunes() and len(picked := self.tuning.propose(min(room, self.batch))):
+            return picked, {}
+        if self.frugal and len(picked := self._most_promising(room, levels, self.batch)):
             return picked, {}
         # A batch may run over, so that its last centre is finished. One that is cut short stays unexplored.
         enough, most = min(room, self.batch), min(room, 2 * self.batch)
@@ -83,9 +80,10 @@ class Refinement:
 
     def likely(self, count: int) -> np.ndarray:
         """Designs that a later batch may well ask for. It changes nothing."""
+        if self._tunes():  # Its next settings depend on this batch's results.
+            return self.ledger.designs[:0]
         if self.frugal:
-            picked = self._most_promising(self.batch + count, self.moves.levels, self.batch + count)
-            return self.ledger.designs[:0] if picked is None else picked[self.batch :]
+            return self._most_promising(self.batch + count, self.moves.levels, self.batch + count)[self.batch :]
         taken: set[bytes] = set()
         centres = [centre for centre in self._centres().tolist() if (centre, 0) not in self.explored]
         found = [self._new_neighbours(centre, 0, taken) for centre in centres if len(taken) < count]
@@ -95,6 +93,9 @@ class Refinement:
         """Whether every neighbour of the front has been evaluated, or is known to be infeasible."""
         pending = [(centre, level) for centre in self._centres().tolist() for level in self.moves.levels]
         return not any(len(self._new_neighbours(*pair, set())) for pair in pending if pair not in self.explored)
+
+    def _tunes(self) -> bool:
+        return self.frugal and self.tuning.suits and len(self.ledger.best) > 1
 
     def _centres(self) -> np.ndarray:
         return self.ledger.front() if len(self.ledger.best) else self.ledger.nearest(NEAREST)
@@ -107,20 +108,23 @@ class Refinement:
             archive = self._wider_archive()
             yield from ((archive[:MOST_CLOSE], 0), (archive[:MOST_CLOSE], COMBINED), (archive, 0))
 
-    def _most_promising(self, room: int, levels: range, count: int) -> np.ndarray | None:
+    def _most_promising(self, room: int, levels: range, count: int) -> np.ndarray:
         """Where the front has more neighbours than the budget can pay for, those that a surrogate picks."""
         random = np.random.default_rng(self.ledger.size)
         taken: set[bytes] = set()
         found = [self.ledger.designs[:0]]
         for centre in random.permutation(self._centres()).tolist():
             if len(taken) < 5 * MOST_CANDIDATES:
-                found += [self._new_neighbours(centre, level, taken) for level in levels[:2]]
+                found += [self._new_neighbours(centre, level, taken, bool(self.screen.packing)) for level in levels[:2]]
         if 2 * len(taken) <= room or len(taken) <= self.batch:
-            return None
+            return found[0]
         candidates = random.permutation(np.vstack(found))[:MOST_CANDIDATES]
-        return surrogate.most_promising(self.ledger, candidates, min(room, count))
+        if not (self.screen.models and len(self.ledger.best)):
+            return surrogate.most_promising(self.ledger, candidates, min(room, count))
+        picked = surrogate.most_promising(self.ledger, candidates, 3 * count)  # Too many to screen them all.
+        return picked[self.screen.may_fit(picked)][: min(room, count)]
 
-    def _new_neighbours(self, centre: int, level: int, taken: set[bytes]) -> np.ndarray:
+    def _new_neighbours(self, centre: int, level: int, taken: set[bytes], screened: bool = True) -> np.ndarray:
         """They join `taken`."""
         ledger = self.ledger
         if level == COMBINED:
@@ -128,7 +132,9 @@ class Refinement:
         else:
             designs = self.space.canonical(self.moves.around(ledger.designs[centre], level))
         # While nothing is feasible, designs that miss by less are the way on.
-        return ledger.unseen(designs[self.may_fit(designs)] if len(ledger.best) else designs, taken)
+        if screened and len(ledger.best) and (self.screen.packing or self.screen.models):
+            designs = designs[self.screen.may_fit(designs)]
+        return ledger.unseen(designs, taken)
 
     def _combined(self, centre: int) -> np.ndarray:
         """Pairs of moves whose separate effects, taken together, would be feasible and improve the front.

@@ -6,6 +6,7 @@ run asks for the same designs as an unbroken one, with any number of workers, an
 
 import datetime
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -54,20 +55,23 @@ class Sampling:
         self.batch = max(BATCH[plan.sampler], plan.batch)
         self.distributions = {space.axes[at].name: _distribution(space.axes[at]) for at in space.varied}
 
-    def propose(self, most: int) -> tuple[np.ndarray, dict[str, Any]]:
-        """New designs, and the note to store with them."""
+    def propose(self, most: int, asked_for: Callable[[np.ndarray], None]) -> tuple[np.ndarray, dict[str, Any]]:
+        """New designs, and the note to store with them. TPE is slow, so `asked_for` gets each of its designs early."""
         random = np.random.default_rng([self.plan.seed, self.ledger.size])
+        designs = np.tile(self.space.lowest, (min(most, self.batch), 1))
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
                 study, note = self._study(int(random.integers(2**31)))
-                asked = [self._ask(study) for _ in range(min(most, self.batch))]
+                for design in designs:
+                    params = self._ask(study)
+                    design[self.space.varied] = [params[name] for name in self.distributions]
+                    if self.plan.sampler == "tpe":
+                        asked_for(self.space.canonical(design[None])[0])
         finally:
             optuna.logging.set_verbosity(verbosity)
-        designs = np.tile(self.space.lowest, (len(asked), 1))
-        designs[:, self.space.varied] = [[params[name] for name in self.distributions] for params in asked]
         return self._made_new(self.space.canonical(designs), random), note
 
     def _ask(self, study: optuna.Study) -> dict[str, Any]:

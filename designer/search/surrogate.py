@@ -4,10 +4,12 @@ import numpy as np
 
 from designer.results import pareto
 from designer.results.ledger import REFINING, Ledger
+from designer.study.axes import Axis
 from designer.study.evaluation import goals
 
 MOST_EXAMPLES = 400
 MOST_RECENT = 1000
+NOISE = 1e-3  # of the variance
 OPTIMISM = 1.0  # standard deviations
 BEYOND_THE_BEST = 0.1
 NEAR = 0.1  # of the front's extent
@@ -24,7 +26,8 @@ def most_promising(ledger: Ledger, candidates: np.ndarray, count: int) -> np.nda
     # Hopeless designs are clipped: how hopeless they are says nothing about the front.
     objectives = np.clip(ledger.scaled(ids), front.min(axis=0) - scale, front.max(axis=0) + scale / 2) / scale
     targets = np.hstack([objectives, goals.pressure(ledger.loads[ids]).clip(-1, 1)])
-    mean, spread = _predict(ledger, ledger.designs[ids], targets, candidates)
+    varied = [at for at, axis in enumerate(ledger.axes) if axis.size > 1]
+    mean, spread = predict(ledger.axes, varied, ledger.designs[ids], targets, candidates)
     hoped, axes = mean - OPTIMISM * spread, front.shape[1]
     penalty = np.maximum(mean - spread / 2, 0)[:, axes:].sum(axis=1)
     mean, front = mean[:, :axes], front / scale
@@ -50,26 +53,26 @@ def _crowding(points: np.ndarray, tried: np.ndarray) -> np.ndarray:
     return np.exp(-((points[:, None] - tried) ** 2).sum(axis=2) / NEAR**2).sum(axis=1)
 
 
-def _covariance(ledger: Ledger, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Effects of single parameters, plus their interplay."""
-    separate, distance, varied = np.zeros((len(one), len(other))), np.zeros((len(one), len(other))), 0
-    for axis, a, b in zip(ledger.axes, one.T, other.T):
-        if axis.size > 1:
-            values, which = np.unique(a, return_inverse=True)
-            apart = (
-                values[:, None] != b
-                if axis.kind == "choice"
-                else (axis.to_unit(values)[:, None] - axis.to_unit(b)) ** 2
-            )
-            separate += np.exp(-4.0 * apart)[which]
-            distance += apart[which]
-            varied += 1
-    return (separate / varied + np.exp(-2 * distance / np.sqrt(varied))) / 2
+def _covariance(axes: list[Axis], columns: list[int], one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """(one, other): half from the effects of single parameters, and half from their interplay."""
+    separate, distance = np.zeros((len(one), len(other))), np.zeros((len(one), len(other)))
+    for at in columns:
+        values, which = np.unique(one[:, at], return_inverse=True)
+        if axes[at].kind == "choice":
+            apart = values[:, None] != other[:, at]
+        else:
+            apart = (axes[at].to_unit(values)[:, None] - axes[at].to_unit(other[:, at])) ** 2
+        separate += np.exp(-4.0 * apart)[which]
+        distance += apart[which]
+    return (separate / len(columns) + np.exp(-2 * distance / np.sqrt(len(columns)))) / 2
 
 
-def _predict(ledger: Ledger, known: np.ndarray, targets: np.ndarray, asked: np.ndarray) -> tuple[np.ndarray, ...]:
-    inverse = np.linalg.inv(_covariance(ledger, known, known) + 1e-3 * np.eye(len(known)))
-    cross, centre = _covariance(ledger, asked, known), targets.mean(axis=0)
+def predict(
+    axes: list[Axis], columns: list[int], known: np.ndarray, targets: np.ndarray, asked: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and the standard deviation, each (asked, targets), from these columns of the known designs."""
+    inverse = np.linalg.inv(_covariance(axes, columns, known, known) + NOISE * np.eye(len(known)))
+    cross, centre = _covariance(axes, columns, asked, known), targets.mean(axis=0)
     weights = inverse @ (targets - centre)
     # Each target's own scale of surprise, by maximum likelihood: a cost that adds up gets almost none.
     size = np.sqrt(np.maximum(((targets - centre) * weights).mean(axis=0), 0))

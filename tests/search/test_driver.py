@@ -170,13 +170,13 @@ def test_refinement_steps_over_a_count_that_is_worse_than_both_neighbours():
 
 
 def test_a_stretch_of_the_front_that_keeps_disappointing_does_not_take_the_whole_budget(monkeypatch):
-    def always_hopeful_at_the_costly_end(ledger, known, targets, asked):
+    def always_hopeful_at_the_costly_end(axes, columns, known, targets, asked):
         share = asked[:, :1] / 9
         return np.hstack([share, -share]), np.hstack([0 * share, 0.02 + 0.3 * (share == 1)])
 
     idle = {f"host{i}": {"choices": list("abcde")} for i in range(6)}
     objectives = {"cost": {"minimize": "n"}, "worth": {"maximize": "n"}}
     study = designer.load({"parameters": {"n": {"integers": [0, 9]}} | idle, "objectives": objectives})
-    monkeypatch.setattr("designer.search.surrogate._predict", always_hopeful_at_the_costly_end)
+    monkeypatch.setattr("designer.search.surrogate.predict", always_hopeful_at_the_costly_end)
     trials = study.run(40, refine=160).trials
     assert 0 < (trials[trials.phase == "refine"].n == 9).mean() < 0.3

@@ -1,0 +1,226 @@
+"""Refinement for costly studies that trade a price, set by the structure, against one figure that tuning also moves.
+
+An *architecture* is a setting of the discrete parameters but for the hosts. A design's *gap* is how far its tuned
+objective is behind the front at its price, as a share of the front's extent. Each batch holds:
+
+- new architectures near the front's, each on its cheapest hosts and with the settings of the design that it came from;
+- the front's designs on other hosts, where that price could be worth paying;
+- new settings for the architectures on and near the front: first those that served their relatives, then guesses.
+
+Like all refinement, a batch follows from the ledger alone.
+"""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from designer.results import pareto
+from designer.results.ledger import Ledger
+from designer.search import surrogate
+from designer.search.moves import Moves
+from designer.search.placement.recognition import host_columns
+from designer.search.screen import Screen
+from designer.search.settings import Settings
+from designer.study.space.designs import Space
+
+NEW_ARCHITECTURES, OTHER_HOSTS = 0.4, 0.2  # the most of a batch that each takes
+NEAR = 0.1  # the gap within which an architecture leads to others
+HOPE = 1.5  # An architecture is tuned next if its gap, less HOPE / (2 + tries since it last gained), is the least.
+FULL_SHORTFALL = 0.15  # of the front's extent
+GAIN = 0.005  # the least that counts as one
+RELATIVES = 4  # whose settings an architecture tries
+HOSTINGS = 2  # that are tried at each price of an architecture, with its best settings
+MOST_CANDIDATES = 2000
+
+
+@dataclass
+class _Architecture:
+    best: int  # its feasible design with the least gap, or else its first
+    tries: int = 0
+    since_gain: int = 0
+
+
+class Tuning:
+    def __init__(self, space: Space, ledger: Ledger, moves: Moves, screen: Screen, seed: int) -> None:
+        self.space, self.ledger, self.moves, self.screen, self.seed = space, ledger, moves, screen, seed
+        self.reals = [at for at in space.varied if space.axes[at].kind == "real"]
+        self.hosts = sorted({at for model in space.problem.models.values() for at in host_columns(space, model)})
+        self.shape = [at for at in space.varied if at not in (*self.reals, *self.hosts)]
+        self.tuned = [at for at in range(len(ledger.objectives)) if at not in screen.objectives]
+        self._cheapest: dict[bytes, np.ndarray] = {}
+
+    @property
+    def suits(self) -> bool:
+        return bool(self.reals and self.shape and self.screen.objectives and len(self.tuned) == 1)
+
+    def propose(self, count: int) -> np.ndarray:
+        """For a ledger with a feasible design."""
+        ledger, taken = self.ledger, set[bytes]()
+        self.random = np.random.default_rng([self.seed, ledger.size])
+        self.front = ledger.scaled(ledger.best)
+        self.extent = pareto.spans(self.front)
+        self.gaps = np.where(ledger.feasible, self._gaps(np.nan_to_num(ledger.scaled(slice(None)))), np.inf)
+        self.active = self.space.active(ledger.designs)[:, self.reals]
+        self.architectures = self._architectures()
+        found: list[np.ndarray] = []
+        for share, designs in (
+            (NEW_ARCHITECTURES, self._new_architectures()),
+            (OTHER_HOSTS, self._on_other_hosts()),
+            (1.0, self._new_settings(taken)),
+        ):
+            new = (d for d in designs if len(ledger.unseen(d[None], taken)))
+            found += itertools.islice(new, min(count - len(found), round(share * count)))
+        return np.array(found).reshape(-1, len(ledger.axes))
+
+    def _gaps(self, points: np.ndarray) -> np.ndarray:
+        """On a scale where the least difference in price outweighs all else, only fronts no dearer count."""
+        weights = np.where(np.isin(range(points.shape[1]), self.tuned), 1.0, 1e9) / self.extent
+        return -pareto.margins(points * weights + 100 * (weights * self.extent > 2), self.front * weights)
+
+    def _key(self, design: np.ndarray) -> bytes:
+        return design[self.shape].tobytes()
+
+    def _architectures(self) -> dict[bytes, _Architecture]:
+        found: dict[bytes, _Architecture] = {}
+        for design, gap in enumerate(self.gaps.tolist()):
+            each = found.setdefault(self._key(self.ledger.designs[design]), _Architecture(design))
+            gained = gap < self.gaps[each.best] - GAIN
+            each.best = design if gap < self.gaps[each.best] else each.best
+            each.tries, each.since_gain = each.tries + 1, 0 if gained else each.since_gain + 1
+        return found
+
+    def _canonical(self, design: np.ndarray) -> np.ndarray:
+        return self.space.canonical(design[None])[0]
+
+    def _host_moves(self, design: np.ndarray) -> np.ndarray:
+        near, others = self.moves.of_hosts(design, self.hosts), [*self.shape, *self.reals]
+        near = self.space.canonical(near)
+        return np.unique(near[(near[:, others] == design[others]).all(axis=1)], axis=0)
+
+    def _on_cheapest_hosts(self, design: np.ndarray) -> np.ndarray:
+        """By descent from the default hosts, on what is known beforehand."""
+        if (key := self._key(design)) not in self._cheapest:
+            best = self.space.encode({})
+            best[self.shape] = design[self.shape]
+            best = self._canonical(best)
+            while self.hosts and (
+                better := [each for each in self._host_moves(best) if self.screen.known(each) < self.screen.known(best)]
+            ):
+                best = min(better, key=self.screen.known)
+            self._cheapest[key] = best[self.hosts]
+        placed = design.copy()
+        placed[self.hosts] = self._cheapest[key]
+        return self._canonical(placed)
+
+    def _new_architectures(self) -> Iterator[np.ndarray]:
+        """One change from the front; then one or two from near it, where a surrogate sees hope."""
+        ledger = self.ledger
+        sound = [each.best for each in self.architectures.values() if self.gaps[each.best] < np.inf]
+        # A real that did not matter in a design takes the value that it has where it served best.
+        served = np.where(self.active, self.gaps[:, None], np.inf)
+        usual = np.where(
+            np.isfinite(served).any(axis=0),
+            ledger.designs[served.argmin(axis=0), self.reals],
+            self.space.encode({})[self.reals],
+        )
+        tried = {key for key, each in self.architectures.items() if self.gaps[each.best] <= 1 or each.tries > 2}
+        sure: dict[bytes, np.ndarray] = {}
+        hopeful: dict[bytes, np.ndarray] = {}
+        for parent in self.random.permutation([design for design in sound if self.gaps[design] <= NEAR]).tolist():
+            origin = ledger.designs[parent].copy()
+            origin[self.reals] = np.where(self.active[parent], origin[self.reals], usual)
+            near = self.moves.of_parameters(origin, self.shape)
+            for design, changes in zip(self.space.canonical(near), (near != origin).sum(axis=1)):
+                if (key := self._key(design)) not in tried and len(hopeful) < MOST_CANDIDATES:
+                    (sure if changes == 1 and self.gaps[parent] <= 0 else hopeful).setdefault(key, design)
+        designs = list(sure.values())
+        if others := [design for key, design in hopeful.items() if key not in sure]:
+            known = [design for design in sound if self.gaps[design] <= 1]
+            targets = ledger.scaled(known)
+            mean, spread = surrogate.predict(ledger.axes, self.shape, ledger.designs[known], targets, np.array(others))
+            gaps = self._gaps(mean - spread)
+            designs += [others[at] for at in np.argsort(gaps, kind="stable") if gaps[at] <= NEAR]
+        placed = map(self._on_cheapest_hosts, designs)
+        return (design for design in placed if self.screen.known(design)[0] == 0)
+
+    def _on_other_hosts(self) -> Iterator[np.ndarray]:
+        """Cheaper hosts first. Dearer ones must gain by themselves, so only where the front has nothing better."""
+        ledger = self.ledger
+        if not self.hosts:
+            return
+        near = [each.best for each in self.architectures.values() if self.gaps[each.best] <= NEAR]
+        for parent in near:
+            yield self._on_cheapest_hosts(ledger.designs[parent])
+        tried, others = Counter[tuple[bytes, bytes]](), [*self.shape, *self.reals]
+        for design, values in zip(ledger.designs[ledger.feasible], ledger.scaled(ledger.feasible)):
+            tried[design[others].tobytes(), values[self.screen.objectives].tobytes()] += 1
+        ineffective = self._where_hosts_changed_nothing()
+        for parent in ledger.front()[::-1].tolist():
+            if ledger.scaled(parent)[self.tuned[0]] >= ineffective:
+                continue
+            for design in self.random.permutation(ledger.unseen(self._host_moves(ledger.designs[parent]))):
+                missed, *price = self.screen.known(design)
+                point, key = ledger.scaled(parent), (design[others].tobytes(), np.array(price).tobytes())
+                point[self.screen.objectives] = price
+                if not missed and tried[key] < HOSTINGS and self._gaps(point[None])[0] <= NEAR / 2:
+                    tried[key] += 1
+                    yield design
+
+    def _where_hosts_changed_nothing(self) -> float:
+        """The level of the tuned objective from which on the hosts have never made a difference, in several tries."""
+        ledger, results = self.ledger, defaultdict(list)
+        for design in np.flatnonzero(self.gaps <= 1).tolist():
+            results[ledger.designs[design, [*self.shape, *self.reals]].tobytes()].append(design)
+        levels = [ledger.scaled(ids)[:, self.tuned[0]] for ids in results.values() if len(ids) > 1]
+        extent = self.extent[self.tuned[0]]
+        mattered = max((each.min() for each in levels if np.ptp(each) > 2 * GAIN * extent), default=-np.inf)
+        return min((each.min() for each in levels if len(each) > 3 and each.min() > mattered), default=np.inf)
+
+    def _new_settings(self, taken: set[bytes]) -> Iterator[np.ndarray]:
+        ledger, axes = self.ledger, [self.space.axes[at] for at in self.reals]
+        positions = np.column_stack([axis.to_unit(ledger.designs[:, at]) for axis, at in zip(axes, self.reals)])
+        settings = self._settings(positions)
+        waiting = {key: each.since_gain for key, each in self.architectures.items() if self.gaps[each.best] < np.inf}
+        for _ in range(MOST_CANDIDATES):
+            key = min(waiting, key=lambda at: max(self.gaps[self.architectures[at].best], 0) - HOPE / (2 + waiting[at]))
+            waiting[key] += 1
+            best = self.architectures[key].best
+            lent = ledger.unseen(self._lent_to(best), set(taken))
+            if len(lent):
+                yield lent[0]
+                continue
+            design = ledger.designs[best].copy()
+            if not self.active[best].any():
+                waiting[key] += MOST_CANDIDATES
+                continue
+            position = settings.near(positions[best], self.active[best], design[self.shape], self.random)
+            moved = position != positions[best]
+            design[self.reals] = np.where(moved, [a.from_unit(x) for a, x in zip(axes, position)], design[self.reals])
+            yield self._canonical(design)
+
+    def _lent_to(self, design: int) -> np.ndarray:
+        """The design with the settings of the front's nearest architectures."""
+        ledger, own = self.ledger, self.ledger.designs[design]
+        donors = ledger.front()
+        unlike = (ledger.designs[donors][:, self.shape] != own[self.shape]).sum(axis=1)
+        apart = np.abs(ledger.scaled(donors) - ledger.scaled(design)) / self.extent
+        donors = donors[np.argsort(unlike + apart.mean(axis=1), kind="stable")]
+        donors = donors[(ledger.designs[donors][:, self.reals] != own[self.reals]).any(axis=1)][:RELATIVES]
+        lent = np.tile(own, (len(donors), 1))
+        lent[:, self.reals] = np.where(self.active[donors], ledger.designs[donors][:, self.reals], own[self.reals])
+        return self.space.canonical(lent)
+
+    def _settings(self, positions: np.ndarray) -> Settings:
+        """A design with few others of its architecture to compare with says nothing, unless it is hopeless."""
+        ledger = self.ledger
+        own = [self.architectures[self._key(design)] for design in ledger.designs]
+        tuned = np.nan_to_num(ledger.scaled(slice(None))[:, self.tuned[0]]) / self.extent[self.tuned[0]]
+        shortfalls = np.clip((tuned - tuned[[each.best for each in own]]) / FULL_SHORTFALL, 0, 1)
+        hopeless = (self.gaps > 1) & self.screen.may_fit(ledger.designs)
+        telling = hopeless | (ledger.feasible & (np.array([each.tries for each in own]) > 2))
+        telling |= ledger.feasible & ~telling.any()
+        shortfalls = np.where(hopeless, 1.5, shortfalls)
+        return Settings(positions[telling], ledger.designs[telling][:, self.shape], shortfalls[telling])
