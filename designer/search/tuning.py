@@ -13,12 +13,12 @@ Like all refinement, a batch follows from the ledger alone.
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from designer.results import pareto
-from designer.results.ledger import Ledger
+from designer.results.ledger import REFINING, Ledger
 from designer.search import surrogate
 from designer.search.moves import Moves
 from designer.search.placement.recognition import host_columns
@@ -29,7 +29,8 @@ from designer.study.space.designs import Space
 NEW_ARCHITECTURES, OTHER_HOSTS = 0.4, 0.2  # the most of a batch that each takes
 NEAR = 0.1  # the gap within which an architecture leads to others
 HOPE = 1.5  # An architecture is tuned next if its gap, less HOPE / (2 + tries since it last gained), is the least.
-FULL_SHORTFALL = 0.15  # of the front's extent
+HOPELESS = 0.6  # a gap
+FULL_SHORTFALL = 0.25  # of the front's extent
 GAIN = 0.005  # the least that counts as one
 RELATIVES = 4  # whose settings an architecture tries
 HOSTINGS = 2  # that are tried at each price of an architecture, with its best settings
@@ -39,7 +40,7 @@ MOST_CANDIDATES = 2000
 @dataclass
 class _Architecture:
     best: int  # its feasible design with the least gap, or else its first
-    tries: int = 0
+    designs: list[int] = field(default_factory=list)
     since_gain: int = 0
 
 
@@ -89,7 +90,8 @@ class Tuning:
             each = found.setdefault(self._key(self.ledger.designs[design]), _Architecture(design))
             gained = gap < self.gaps[each.best] - GAIN
             each.best = design if gap < self.gaps[each.best] else each.best
-            each.tries, each.since_gain = each.tries + 1, 0 if gained else each.since_gain + 1
+            each.since_gain = 0 if gained else each.since_gain + 1
+            each.designs.append(design)
         return found
 
     def _canonical(self, design: np.ndarray) -> np.ndarray:
@@ -115,6 +117,12 @@ class Tuning:
         placed[self.hosts] = self._cheapest[key]
         return self._canonical(placed)
 
+    def _had_its_chance(self, architecture: _Architecture) -> bool:
+        """A sampled design's settings are arbitrary, and may say nothing of its architecture."""
+        gap = self.gaps[architecture.best]
+        refined = sum(self.ledger.origin(design)[0].phase in REFINING for design in architecture.designs)
+        return bool(gap <= NEAR or refined > (gap > HOPELESS))
+
     def _new_architectures(self) -> Iterator[np.ndarray]:
         """One change from the front; then one or two from near it, where a surrogate sees hope."""
         ledger = self.ledger
@@ -126,7 +134,7 @@ class Tuning:
             ledger.designs[served.argmin(axis=0), self.reals],
             self.space.encode({})[self.reals],
         )
-        tried = {key for key, each in self.architectures.items() if self.gaps[each.best] <= 1 or each.tries > 2}
+        tried = {key for key, each in self.architectures.items() if self._had_its_chance(each)}
         sure: dict[bytes, np.ndarray] = {}
         hopeful: dict[bytes, np.ndarray] = {}
         for parent in self.random.permutation([design for design in sound if self.gaps[design] <= NEAR]).tolist():
@@ -138,7 +146,7 @@ class Tuning:
                     (sure if changes == 1 and self.gaps[parent] <= 0 else hopeful).setdefault(key, design)
         designs = list(sure.values())
         if others := [design for key, design in hopeful.items() if key not in sure]:
-            known = [design for design in sound if self.gaps[design] <= 1]
+            known = [design for design in sound if self.gaps[design] <= HOPELESS]
             targets = ledger.scaled(known)
             mean, spread = surrogate.predict(ledger.axes, self.shape, ledger.designs[known], targets, np.array(others))
             gaps = self._gaps(mean - spread)
@@ -172,7 +180,7 @@ class Tuning:
     def _where_hosts_changed_nothing(self) -> float:
         """The level of the tuned objective from which on the hosts have never made a difference, in several tries."""
         ledger, results = self.ledger, defaultdict(list)
-        for design in np.flatnonzero(self.gaps <= 1).tolist():
+        for design in np.flatnonzero(self.gaps <= HOPELESS).tolist():
             results[ledger.designs[design, [*self.shape, *self.reals]].tobytes()].append(design)
         levels = [ledger.scaled(ids)[:, self.tuned[0]] for ids in results.values() if len(ids) > 1]
         extent = self.extent[self.tuned[0]]
@@ -192,11 +200,14 @@ class Tuning:
             if len(lent):
                 yield lent[0]
                 continue
+            # Any design on the best step may be the one at its edge.
+            level = [each for each in self.architectures[key].designs if self.gaps[each] <= self.gaps[best] + GAIN / 2]
+            start = int(self.random.choice(level))
             design = ledger.designs[best].copy()
             if not self.active[best].any():
                 waiting[key] += MOST_CANDIDATES
                 continue
-            position = settings.near(positions[best], self.active[best], design[self.shape], self.random)
+            position = settings.near(positions[start], self.active[best], design[self.shape], self.random)
             moved = position != positions[best]
             design[self.reals] = np.where(moved, [a.from_unit(x) for a, x in zip(axes, position)], design[self.reals])
             yield self._canonical(design)
@@ -219,8 +230,8 @@ class Tuning:
         own = [self.architectures[self._key(design)] for design in ledger.designs]
         tuned = np.nan_to_num(ledger.scaled(slice(None))[:, self.tuned[0]]) / self.extent[self.tuned[0]]
         shortfalls = np.clip((tuned - tuned[[each.best for each in own]]) / FULL_SHORTFALL, 0, 1)
-        hopeless = (self.gaps > 1) & self.screen.may_fit(ledger.designs)
-        telling = hopeless | (ledger.feasible & (np.array([each.tries for each in own]) > 2))
-        telling |= ledger.feasible & ~telling.any()
-        shortfalls = np.where(hopeless, 1.5, shortfalls)
+        hopeless = (self.gaps > HOPELESS) & self.screen.may_fit(ledger.designs)
+        telling = hopeless | (ledger.feasible & (np.array([len(each.designs) for each in own]) > 2))
+        telling[ledger.best] = True
+        shortfalls = np.where(hopeless, np.nan, shortfalls)
         return Settings(positions[telling], ledger.designs[telling][:, self.shape], shortfalls[telling])

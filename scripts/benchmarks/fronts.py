@@ -160,9 +160,7 @@ def compare_fronts(types: list[list[dict]]) -> None:
         study = designer.load(one_type_study(types, shared))
         for seed in range(5):
             with tempfile.TemporaryDirectory() as folder:
-                seconds, results = timed(
-                    lambda s=study, n=seed: s.run(2000, refine=500_000, seed=n, out=folder, workers=1)
-                )
+                seconds, results = timed(lambda s=study, n=seed: s.run(seed=n, out=folder, workers=1))
                 scores.setdefault("Designer", []).append(
                     quality(results.front[["cost", "unreliability"]].to_numpy(), exact)
                 )
@@ -206,7 +204,7 @@ def published_optima(types: list[list[dict]]) -> None:
     for row in cases[::-1]:
         study = designer.load(mixed_study(types, int(row["weight_limit"])))
         with tempfile.TemporaryDirectory() as folder:
-            seconds, results = timed(lambda s=study: s.run(500, refine=500_000, seed=1, out=folder, workers=1))
+            seconds, results = timed(lambda s=study: s.run(seed=1, out=folder, workers=1))
         best = 1 - results.front.unreliability.min()
         met += abs(best - float(row["reliability"])) < 1e-9
         print(
