@@ -82,6 +82,8 @@ class Search:
         whole = self.space.all_designs(plan.trials) if size <= plan.trials or not counted else None
         if not ledger.size and (whole is None or self.space.problem.baselines):
             self.evaluations.add("anchor", ledger.unseen(anchors(self.space, plan.trials)))
+        elif baselines := list(self.space.baselines().values()):  # An edit may have added one.
+            self.evaluations.add("anchor", ledger.unseen(np.array(baselines)))
         if whole is not None:
             self._enumerate(whole)
             if not len(ledger.best):

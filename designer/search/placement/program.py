@@ -14,7 +14,7 @@ from designer.search.placement.packing import ROUNDING, Clause, Linear, Packing
 
 NODE_WORK = 120_000  # nodes times variables. Work, unlike time, gives the same answer on every run.
 FEWEST_NODES = 20
-_INFEASIBLE = 2  # scipy's status
+_INFEASIBLE = 2  # scipy's status, which it also gives to a program that HiGHS refuses
 
 
 @dataclass
@@ -129,7 +129,7 @@ class Program:
             bounds=Bounds(0, upper),
             options=options | ({"time_limit": max(seconds, 0.01)} if seconds < math.inf else {}),
         )
-        if result.status == _INFEASIBLE:
+        if result.status == _INFEASIBLE and "infeasible" in result.message.lower():
             return Answer(math.inf)
         bound = result.get("mip_dual_bound")
         answer = Answer(-math.inf if bound is None else objective.constant + unit * bound)

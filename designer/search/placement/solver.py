@@ -68,6 +68,8 @@ class Solver:
         self.learnt = budgets.learn(self.packing, self.demands.local, self.ledger.limits, self._broken, most_probes)
         for clause in itertools.chain(*self.learnt.values()):
             self._forbid(clause)
+        # Each host has draws of its own, so one example of a pattern does not speak for the others exactly.
+        self.doubtful |= bool(self.space.problem.statistics and self.demands.local)
         relaxed = self._solved(self.objective, whole=False)
         self.bound = self._rounded_up(relaxed.bound)
         if self.bound == math.inf:
