@@ -17,14 +17,14 @@ from designer.results import findings
 from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
 from designer.search import recheck
 from designer.search.anchors import anchors
-from designer.search.equalities import Equalities
 from designer.search.evaluations import Evaluations
-from designer.search.moves import FINEST_LEVEL
 from designer.search.placement import stage as placement
 from designer.search.placement.recognition import Recognition
-from designer.search.polish import polish
-from designer.search.recombination import Recombination, recombinable
-from designer.search.refinement import Refinement
+from designer.search.refining.equalities import Equalities
+from designer.search.refining.moves import FINEST_LEVEL
+from designer.search.refining.polish import polish
+from designer.search.refining.recombination import Recombination, recombinable
+from designer.search.refining.refinement import Refinement
 from designer.search.sampling import Sampling
 from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan

@@ -86,7 +86,7 @@ def test_a_small_budget_goes_where_it_promises_most(monkeypatch):
         return pareto.hypervolume(np.column_stack([front.cost, np.log10(front.unreliability)]), np.array([110, 0]))
 
     guided = volume("guided")
-    monkeypatch.setattr("designer.search.refinement.SMALL_BUDGET", 0)
+    monkeypatch.setattr("designer.search.refining.refinement.SMALL_BUDGET", 0)
     assert guided > volume("plain")
 
 
@@ -177,6 +177,6 @@ def test_a_stretch_of_the_front_that_keeps_disappointing_does_not_take_the_whole
     idle = {f"host{i}": {"choices": list("abcde")} for i in range(6)}
     objectives = {"cost": {"minimize": "n"}, "worth": {"maximize": "n"}}
     study = designer.load({"parameters": {"n": {"integers": [0, 9]}} | idle, "objectives": objectives})
-    monkeypatch.setattr("designer.search.surrogate.predict", always_hopeful_at_the_costly_end)
+    monkeypatch.setattr("designer.search.refining.surrogate.predict", always_hopeful_at_the_costly_end)
     trials = study.run(40, refine=160).trials
     assert 0 < (trials[trials.phase == "refine"].n == 9).mean() < 0.3

@@ -1,7 +1,7 @@
 from searching import cabinet, space_of
 
-from designer.search.moves import Moves
 from designer.search.placement.recognition import Recognition
+from designer.search.refining.moves import Moves
 from designer.study.axes import decode
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from designer.results import pareto
 from designer.results.ledger import Ledger
-from designer.search import surrogate
-from designer.search.moves import Moves
 from designer.search.placement.packing import Packing
-from designer.search.screen import Screen
-from designer.search.tuning import Tuning
+from designer.search.refining import surrogate
+from designer.search.refining.moves import Moves
+from designer.search.refining.screen import Screen
+from designer.search.refining.tuning import Tuning
 from designer.study.evaluation import goals
 from designer.study.plan import Plan
 from designer.study.space.designs import Space

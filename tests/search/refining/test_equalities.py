@@ -10,7 +10,7 @@ XYZ = {name: {"range": [0, 1]} for name in "xyz"}
 
 @pytest.fixture(autouse=True)
 def without_the_surrogate(monkeypatch):
-    monkeypatch.setattr("designer.search.refinement.SMALL_BUDGET", 0)
+    monkeypatch.setattr("designer.search.refining.refinement.SMALL_BUDGET", 0)
 
 
 @pytest.mark.parametrize(

@@ -54,5 +54,5 @@ def test_little_is_spent_where_everything_interacts():
 
 
 def test_a_resumed_recombination_ends_as_an_unbroken_one(monkeypatch):
-    monkeypatch.setattr("designer.search.refinement.SMALL_BUDGET", 0)
+    monkeypatch.setattr("designer.search.refining.refinement.SMALL_BUDGET", 0)
     assert_resumes_alike(pairs_in_series(3, 75)[0], 8, 420, every=3)

@@ -19,11 +19,11 @@ import numpy as np
 
 from designer.results import pareto
 from designer.results.ledger import REFINING, Ledger
-from designer.search import surrogate
-from designer.search.moves import Moves
 from designer.search.placement.recognition import host_columns
-from designer.search.screen import Screen
-from designer.search.settings import Settings
+from designer.search.refining import surrogate
+from designer.search.refining.moves import Moves
+from designer.search.refining.screen import Screen
+from designer.search.refining.settings import Settings
 from designer.study.space.designs import Space
 
 NEW_ARCHITECTURES, OTHER_HOSTS = 0.4, 0.2  # the most of a batch that each takes

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from designer.results.ledger import Ledger
-from designer.search.equalities import Equalities
+from designer.search.refining.equalities import Equalities
 from designer.study.evaluation import goals
 from designer.study.space.designs import Space
 
