@@ -124,14 +124,14 @@ class Detector(Model):
         return Setting(test, self._cases(scope, noise, test), round(samples), spec.deadline_samples.whole(scope))
 
     def performance(self, setting: Setting) -> alarms.Performance:
-        if setting not in self._recent:
+        if (worst := self._recent.get(setting)) is None:
             test, cases, samples, deadline = setting
             try:
                 found = [alarms.performance(test, case, samples, deadline) for case in cases]
             except DesignerError as error:
                 raise DesignerError(error.message, self.spec.place()) from None
-            self._recent[setting] = max(found, key=lambda each: each.figures.missed_detection)
-        return self._recent[setting]
+            worst = self._recent[setting] = max(found, key=lambda each: each.figures.missed_detection)
+        return worst
 
     def evaluate(self, scope: Scope) -> Outcome:
         setting = self.setting(scope)

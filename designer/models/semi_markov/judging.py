@@ -1,7 +1,7 @@
 """Which process gives each figure: the published one, unless its assumptions fail. And what to say of that."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -39,9 +39,9 @@ class Figures:
     warnings: tuple[str, ...] = ()
 
 
-def solve(modes: Modes, met: np.ndarray, time: float | None, method: Method) -> Figures:
+def solve(modes: Modes, met: np.ndarray, time: float | None, method: Method, roughly: bool = False) -> Figures:
     process = modes.joint(met)[0] if method == "joint" else modes.stationary(met)
-    return Figures(method, process.mean_time_to_failure(), *(() if time is None else process.failed_by(time)))
+    return Figures(method, process.mean_time_to_failure(), *(() if time is None else process.failed_by(time, roughly)))
 
 
 def figures(modes: Modes, met: np.ndarray, time: float | None, method: Method | None) -> Figures:
@@ -55,27 +55,21 @@ def figures(modes: Modes, met: np.ndarray, time: float | None, method: Method | 
 
 
 def _judged(modes: Modes, met: np.ndarray, time: float | None, method: Method | None) -> Figures:
-    joint = solve(modes, met, time, "joint")
-    if method == "joint":
-        return joint
-    if method is None and modes.latches:
-        joint.warnings = (LATCHES,)
-        return joint
-    stationary = solve(modes, met, time, "stationary")
+    if method == "joint" or (method is None and modes.latches):
+        return replace(solve(modes, met, time, "joint"), warnings=() if method else (LATCHES,))
+    stationary, joint = solve(modes, met, time, "stationary"), solve(modes, met, time, "joint", roughly=True)
     # Above 1 where the stationary process is the kinder of the two.
     ratios = [_ratio(stationary.mttf, joint.mttf)]
     ratios += [] if time is None else [_ratio(joint.unreliability, stationary.unreliability)]
     separation = 0.0 if modes.latches else modes.separation(min(time or math.inf, joint.mttf))
     if method is None and max(ratios) > (FLATTERS if separation < 1 else FLATTERS_GROSSLY):
-        joint.warnings = (REPLACED,)
-        return joint
+        return replace(solve(modes, met, time, "joint"), warnings=(REPLACED,))
     doubts = {
         SLOW: separation < WELL_SEPARATED,
         FLATTERING: max(ratios) > FLATTERS,
         CAUTIOUS: min(ratios) < 1 / FAR_TOO_CAUTIOUS,
     }
-    stationary.warnings = tuple(text for text, applies in doubts.items() if applies)
-    return stationary
+    return replace(stationary, warnings=tuple(text for text, applies in doubts.items() if applies))
 
 
 def _ratio(one: float, other: float) -> float:

@@ -45,6 +45,7 @@ class StateModel(Model):
         if not net.places:
             raise spec.error("the net has no places. Add some.")
         self.net, self.space = net, StateSpace(net, spec.max_states)
+        self._doubts_of_graph: list[str] | None = None
         self.own_names = {place: tokens.place for place, tokens in net.places.items()}
         passage = (
             [] if spec.down is None else ["mttf"] if spec.time is None else ["unreliability", "reliability", "mttf"]
@@ -86,6 +87,11 @@ class StateModel(Model):
         """What is amiss in every design. Where a parameter or a rate of 0 shapes the graph, it may be meant."""
         if not self.has_one_structure or found.has_zero_rates:
             return []
+        if self._doubts_of_graph is None:
+            self._doubts_of_graph = self._examined(found, scope)
+        return list(self._doubts_of_graph)
+
+    def _examined(self, found: Solvable, scope: Scope) -> list[str]:
         doubts = self.dead_transitions(found)
         for label in self.measures.never_true(found, scope):
             doubts.append(f"the measure '{label}' holds in no reachable state in which time passes, so it is 0.")

@@ -73,12 +73,12 @@ class Process:
         series[1::2] *= -1
         return math.exp(_DAMPING / 2) / time * (_BINOMIAL @ np.cumsum(series, axis=0)[terms:])
 
-    def failed_by(self, time: float) -> tuple[float, float]:
-        """The chance of having failed, and an estimate of its relative error."""
+    def failed_by(self, time: float, roughly: bool = False) -> tuple[float, float]:
+        """The chance of having failed, and an estimate of its relative error. `roughly` is a third of the work."""
         if time <= self.deadline:
             return 0.0, 0.0
         value, error = float(self._inverted(time - self.deadline, _TERMS[0], False)[0]), math.inf
-        for terms in _TERMS[1:]:
+        for terms in () if roughly else _TERMS[1:]:
             coarse, value = value, float(self._inverted(time - self.deadline, terms, False)[0])
             if (error := abs(value - coarse) / (abs(value) + 1e-300)) <= TOLERANCE:
                 break

@@ -38,6 +38,7 @@ function drawDrawing(card, drawing) {
   const { boxes, width, height } = arrange(drawing);
   const holder = element(card, "div", "sideways");
   const svg = shape(holder, "svg", { class: "drawing", width, viewBox: `0 0 ${width} ${height}` });
+  svg.style.setProperty("--least", `${0.75 * width}px`); // It shrinks to fit, as far as it stays legible.
   const head = shape(svg, "marker", { id: "arrow", refX: 7, refY: 3, markerWidth: 8, markerHeight: 6, orient: "auto" });
   shape(head, "path", { d: "M0,0 L7,3 L0,6 z", fill: "#7b8794" });
   for (const [from, to, label] of drawing.links) {

@@ -53,7 +53,7 @@ function frontChart(view, runs, choose) {
   });
   const bare = (points) => points.map((point) => point && { ...point, up: undefined, across: undefined });
   const marks = (run, ids, style) => {
-    const lines = view.lines ? { line: "solid", width: style.main ? 1.5 : 0.5, opacity: ids.length > 30 ? 0.4 : 1 } : {};
+    const lines = view.lines ? { line: "solid", width: style.main ? 1.5 : 0.5, opacity: ids.length > 10 ? 0.4 : 1 } : {};
     return { ...style, ...lines, points: bare(pointsOf(run, ids)) };
   };
   const few = (ids) => (view.lines ? ids.filter((_, at) => at % Math.ceil(ids.length / MOST_LINES) === 0) : ids);
