@@ -28,7 +28,7 @@ from designer.numerics.lives.figures import AVERAGES
 from designer.numerics.lives.timetable import Mission
 
 _DRAWS_FOR_AVERAGES = 256  # at one time, since each is then worked out at thousands of moments
-_DRAWN_CHANCES = 1 << 20  # at one time
+_DRAWN_CHANCES = 1 << 21  # at one time
 
 
 class Blocks(Model):

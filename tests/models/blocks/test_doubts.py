@@ -55,7 +55,10 @@ def test_logic_that_cannot_be_meant_gets_a_warning(logic, words):
 
 @pytest.mark.parametrize("output", ["unreliability", "reliability", "s.unreliability"])
 def test_a_goal_on_one_instant_points_to_the_mean(output):
-    goal = {"values": {"risk": f"m.{output}"}, "constraints": {"c": "risk <= 1"}}
+    goal = {
+        "values": {"risk": f"m.{output}"},
+        "constraints": {"c": "risk >= 0" if output == "reliability" else "risk <= 1"},
+    }
     assert "unavailability" in said(blocks("a", a=RATE | {"inspected": 100}), **goal)
     assert said(blocks("a", a=RATE), **goal) == ""
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 from block_models import blocks
-from helpers import close, outputs
+from helpers import close, outputs, study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Extreme and idle fields are tried on purpose.
 
@@ -42,3 +42,28 @@ def test_a_standby_that_is_not_fitted_keeps_no_part_waiting():
         "systems": {"pair": "standby(a, b)", "s": "pair if 0 else b"}
     }
     assert outputs(model)["reliability"] == close(1 / math.e)
+
+
+def test_an_application_that_is_left_out_takes_no_room_and_need_not_be_kept_apart():
+    model = LANES | {"applications": {name: {"host": "h", "demand": {"slots": 1}} for name in ("law", "log")}}
+    model |= {
+        "apart": [["law", "log"]],
+        "components": LANES["components"] | {"h": {"probability": 0.1, "capacity": {"slots": 1}}},
+    }
+    one, two = (study_of(model, values={"lanes": lanes}).evaluate().violations for lanes in (1, 2))
+    assert (one, two) == ({}, {"m.h.slots": 1, "m.apart(law, log)": 1})
+
+
+def test_a_solver_is_told_of_every_application_behind_an_output():
+    model = LANES | {"applications": {name: {"host": "h"} for name in ("law", "guard", "log")}}
+    model |= {"management": {"rules": [{"part": "x", "to": "isolated", "when": "guard == 'isolated'"}]}}
+    hosting = (
+        study_of(model | {"conditions": {"c": "failed(works)"}}, values={"lanes": 2})
+        ._problem.models["m"]
+        .hosting({"lanes": 2})
+    )
+    assert [hosting.behind(output) for output in ("other.unreliability", "c.order", "cost")] == [
+        {"guard"},
+        {"law"},
+        None,
+    ]

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from block_models import blocks, figures, group
+from exact_chain import ExactChain
 from helpers import close, outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Extreme and idle fields are tried on purpose.
@@ -36,3 +37,8 @@ def test_rounding_does_not_move_an_inspection():
 def test_the_tables_of_iec_61508(copies, need, rate, detected, beta, printed):
     part = {"rate": rate, "copies": copies, "need": need, "detected": detected, "common_cause": beta}
     assert group(87_600, **part, inspected=8760, repair=8)["unavailability"] == close(printed, 0.02)
+
+
+def test_stretches_count_as_alike_only_once_a_slow_repair_has_settled():
+    model = blocks("failed(a) and failed(b)", 600, a={"rate": 1e-3, "repair": 40}, b={"rate": 1e-3, "inspected": 10})
+    assert figures(model, "unavailability") == close(ExactChain(model, "s").figures()["unavailability"], 1e-7)

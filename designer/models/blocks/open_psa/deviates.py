@@ -1,5 +1,6 @@
 """Open-PSA's random deviates: each one's mean, and its value at a uniform draw. Both raise ValueError."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from designer.models.blocks.parts.drawn import single
 from designer.numerics.lives.groups import Numbers
+
+_MOST_CELLS = 1 << 16
 
 
 class Deviate(NamedTuple):
@@ -20,6 +23,29 @@ def _require(holds: Numbers, what: str) -> None:
         raise ValueError(what)
 
 
+def _quantiles(function: Callable[..., np.ndarray], draws: np.ndarray, *shapes: Numbers) -> np.ndarray:
+    """A study's draws are the middles of 2^k equal cells, in some order, so many deviates can share one table."""
+    cells = draws.item(0).as_integer_ratio()[1] // 2
+    if 1 < cells <= _MOST_CELLS and not any(isinstance(shape, np.ndarray) for shape in shapes):
+        positions = draws * cells - 0.5
+        if ((indexes := positions.astype(np.intp)) == positions).all():
+            return _table(function, cells, *shapes).take(indexes)
+    return function(*shapes, draws)
+
+
+@functools.lru_cache(maxsize=128)
+def _table(function: Callable[..., np.ndarray], cells: int, *shapes: float) -> np.ndarray:
+    return function(*shapes, (np.arange(cells) + 0.5) / cells)
+
+
+def _factor(error_factor: Numbers, level: Numbers, draws: np.ndarray) -> np.ndarray:
+    """Lognormal, with a mean of 1."""
+    from scipy.special import ndtri
+
+    deviation = np.log(error_factor) / ndtri(level)
+    return np.exp(deviation * _quantiles(ndtri, draws) - deviation**2 / 2)
+
+
 def _uniform(draws: np.ndarray, low: Numbers, high: Numbers) -> np.ndarray:
     _require(low <= high, "its ends are exchanged")
     return low + (high - low) * draws
@@ -29,7 +55,7 @@ def _normal(draws: np.ndarray, mean: Numbers, deviation: Numbers) -> np.ndarray:
     from scipy.special import ndtri
 
     _require(deviation >= 0, "its deviation is negative")
-    return mean + deviation * ndtri(draws)
+    return mean + deviation * _quantiles(ndtri, draws)
 
 
 def _lognormal_mean(first: Numbers, second: Numbers, level: Numbers = None) -> Numbers:
@@ -38,27 +64,24 @@ def _lognormal_mean(first: Numbers, second: Numbers, level: Numbers = None) -> N
 
 def _lognormal(draws: np.ndarray, first: Numbers, second: Numbers, level: Numbers = None) -> np.ndarray:
     """Either the mean and deviation of the logarithm, or the mean, an error factor and that factor's level."""
-    from scipy.special import ndtri
-
     if level is None:
         return np.exp(_normal(draws, first, second))
     _require((second >= 1) & (level > 0.5) & (level < 1), "it needs a factor of at least 1, and a level from 0.5 to 1")
-    deviation = np.log(second) / ndtri(level)
-    return first * np.exp(-(deviation**2) / 2) * np.exp(deviation * ndtri(draws))
+    return first * _quantiles(_factor, draws, second, level)
 
 
 def _gamma(draws: np.ndarray, shape: Numbers, scale: Numbers) -> np.ndarray:
     from scipy.special import gammaincinv
 
     _require((shape > 0) & (scale > 0), "its shape and scale must be positive")
-    return scale * gammaincinv(shape, draws)
+    return scale * _quantiles(gammaincinv, draws, shape)
 
 
 def _beta(draws: np.ndarray, alpha: Numbers, beta: Numbers) -> np.ndarray:
     from scipy.special import betaincinv
 
     _require((alpha > 0) & (beta > 0), "its shapes must be positive")
-    return betaincinv(alpha, beta, draws)
+    return _quantiles(betaincinv, draws, alpha, beta)
 
 
 def _histogram_mean(low: Numbers, *bins: Numbers) -> Numbers:

@@ -1,12 +1,19 @@
 """Writes one design as an Open-PSA fault tree, with each event's probability at the mission time."""
 
 import re
+from typing import Protocol
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from designer.language.arithmetic import Scope
-from designer.models.blocks.model import Blocks
+from designer.models.blocks.explaining.design import Design
 from designer.numerics.diagrams.logic import TRUE
+
+
+class Designed(Protocol):
+    name: str
+
+    def design(self, scope: Scope) -> Design: ...
 
 
 def _legal(wanted: str) -> str:
@@ -14,10 +21,10 @@ def _legal(wanted: str) -> str:
     return name if name[:1].isalpha() else f"g_{name}"
 
 
-def to_open_psa(model: Blocks, scope: Scope) -> bytes:
+def to_open_psa(model: Designed, scope: Scope) -> bytes:
     design = model.design(scope)
-    if (title := model.source.top) is None:
-        raise model.spec.error("an export holds one system or condition. Choose it with `top`.")
+    if (title := design.source.top) is None:
+        raise design.spec.error("an export holds one system or condition. Choose it with `top`.")
     structure, time, chances = design.structure, design.mission.time, design.variables
     # Modes exclude each other, and the format's events cannot, so the export has the diagram's own variables.
     logic, wiring = structure.assembly.encoded, structure.wiring

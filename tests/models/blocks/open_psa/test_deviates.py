@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from block_models import event, floats, tree
+from block_models import event, floats, law, tree
 from helpers import close, study_of
 from scipy import stats
 
@@ -12,10 +12,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Extreme and id
 UNIFORM = (np.arange(2000) + 0.5) / 2000
 
 
-def drawn(model):
+def drawn(model, uniform=UNIFORM):
     blocks_model = study_of(model)._problem.models["m"]
     (name,) = blocks_model.deviates
-    return blocks_model.evaluate_draws({}, {name: UNIFORM})
+    return blocks_model.evaluate_draws({}, {name: uniform})
 
 
 def deviate(kind, *values):
@@ -37,9 +37,10 @@ KINDS = {
 
 
 @pytest.mark.parametrize("expression", KINDS, ids=range(len(KINDS)))
-def test_each_deviate_has_its_distribution(expression):
-    found = drawn(tree(event(expression)))
-    assert (found.outputs["unreliability"], found.warnings) == (close(KINDS[expression].ppf(UNIFORM)), ())
+@pytest.mark.parametrize("uniform", [UNIFORM, (np.arange(64) * 5 % 64 + 0.5) / 64], ids=["any", "from a table"])
+def test_each_deviate_has_its_distribution(expression, uniform):
+    found = drawn(tree(event(expression)), uniform)
+    assert (found.outputs["unreliability"], found.warnings) == (close(KINDS[expression].ppf(uniform)), ())
 
 
 def test_a_shared_parameter_is_one_draw():
@@ -70,3 +71,10 @@ def test_an_error_factor_acts_on_an_imported_rate_in_place_of_its_deviate():
     factors = stats.lognorm(sigma, scale=math.exp(-(sigma**2) / 2)).ppf(UNIFORM)
     found = drawn(tree(event(rate)) | {"overrides": {"e": {"error_factor": 3}}})
     assert found.outputs["unreliability"] == close(-np.expm1(-0.01 * factors))
+
+
+def test_an_error_factor_on_a_repaired_event_acts_on_its_rate_of_failure():
+    model = tree(event(law("GLM", 0.01, 1e-3, 0.5))) | {"overrides": {"e": {"error_factor": 3}}}
+    sigma = math.log(3) / stats.norm.ppf(0.95)
+    rates = 1e-3 * stats.lognorm(sigma, scale=math.exp(-(sigma**2) / 2)).ppf(UNIFORM)
+    assert drawn(model).outputs["unreliability"] == close(rates / (rates + 0.5))
