@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from designer.numerics.kernels import kernel
 from designer.numerics.simulation import machine as op
 from designer.numerics.simulation.integration import integrate, work_registers
-from designer.numerics.simulation.lanes import WIDTH
+from designer.numerics.simulation.lanes import WIDTH, inner_kernel
 from designer.numerics.simulation.units import NO_UNITS, Units, step_unit
 
 PythonCall = Callable[[int, np.ndarray], None]  # takes the function's number, and changes its (registers, lanes) frame
@@ -46,7 +45,7 @@ def advance(
     return reports
 
 
-@kernel
+@inner_kernel
 def _until_python(
     code: op.Code,
     memory: np.ndarray,

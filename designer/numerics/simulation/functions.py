@@ -6,8 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from designer.numerics.kernels import kernel
-from designer.numerics.simulation.lanes import WIDTH, absolute, any_set, floor, if_equal, if_less, load, splat, store
+from designer.numerics.simulation.lanes import (
+    WIDTH,
+    absolute,
+    any_set,
+    floor,
+    if_equal,
+    if_less,
+    inner_kernel,
+    load,
+    splat,
+    store,
+)
 
 # The functions that are worked out one lane at a time, in the order of `_one_lane`.
 ONE_BY_ONE = ("exp", "log", "**", "atan2", "tanh", "atan", "asin", "acos", "sinh", "cosh", "asinh", "acosh", "atanh")
@@ -29,7 +39,7 @@ _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, -1, -1))
 _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
 
 
-@kernel
+@inner_kernel
 def sine(memory: np.ndarray, result: int, given: int, quarter_turns: float) -> None:
     """sin(x + quarter_turns pi / 2) on all lanes at once, by Cody and Waite's reduction. Turns are 0 or 1."""
     angle = load(memory, given)
@@ -52,7 +62,7 @@ def sine(memory: np.ndarray, result: int, given: int, quarter_turns: float) -> N
                 memory[at] = np.cos(memory[at]) if quarter_turns else np.sin(memory[at])
 
 
-@kernel
+@inner_kernel
 def _one_lane(function: int, x: float, y: float) -> Any:
     if function == 0:
         return np.exp(x)
@@ -79,7 +89,7 @@ def _one_lane(function: int, x: float, y: float) -> Any:
     return np.arccosh(x) if function == 11 else np.arctanh(x)
 
 
-@kernel
+@inner_kernel
 def one_by_one(memory: np.ndarray, result: int, first: int, second: int, function: int) -> None:
     """Neighbouring lanes often hold the same numbers, and then share one call."""
     last_x = last_y = value = np.nan
@@ -95,7 +105,7 @@ def packed_table(rows: Any, columns: Any, values: Any) -> list[float]:
     return [len(rows), len(columns), *rows, *columns, *np.ravel(values)]
 
 
-@kernel
+@inner_kernel
 def _interval(data: np.ndarray, first: int, count: int, x: float) -> tuple[int, int, float]:
     """The breakpoints on either side of x, and the upper one's weight. Beyond the ends they are the same."""
     low, high = 0, count - 1
@@ -109,7 +119,7 @@ def _interval(data: np.ndarray, first: int, count: int, x: float) -> tuple[int, 
     return low, high, (x - data[first + low]) / (data[first + high] - data[first + low])
 
 
-@kernel
+@inner_kernel
 def look_up(memory: np.ndarray, result: int, first: int, second: int, data: np.ndarray, start: int) -> None:
     """Bilinear interpolation in the packed table at `start`."""
     rows, columns = int(data[start]), int(data[start + 1])
@@ -123,7 +133,7 @@ def look_up(memory: np.ndarray, result: int, first: int, second: int, data: np.n
         memory[result + lane] = above + down * (below - above)
 
 
-@kernel
+@inner_kernel
 def uniform(stream: float, salt: float, step: int) -> float:
     """SplitMix64 of the three, so a draw does not depend on which other simulations run beside it."""
     mixed = (np.uint64(salt) * np.uint64(1_000_003) + np.uint64(stream)) * np.uint64(0xD1342543DE82EF95)
@@ -133,7 +143,7 @@ def uniform(stream: float, salt: float, step: int) -> float:
     return float((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@kernel
+@inner_kernel
 def gaussian(memory: np.ndarray, result: int, streams: int, salt: float, step: int) -> None:
     """Box and Muller's transform of two uniform draws. Stream 0 gives 0."""
     last = value = 0.0

@@ -8,12 +8,23 @@ Equations II, sections IV.2 and IV.9).
 The frame in `memory` holds the n states, their n slopes and the seconds to go, a register each.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from designer.numerics.kernels import kernel
-from designer.numerics.simulation.lanes import WIDTH, absolute, any_set, if_at_most, if_less, load, root, splat, store
+from designer.numerics.simulation.lanes import (
+    WIDTH,
+    absolute,
+    any_set,
+    if_at_most,
+    if_less,
+    inner_kernel,
+    load,
+    root,
+    splat,
+    store,
+)
 from designer.numerics.simulation.machine import DIVERGED, Code, Span, execute
 
 RELATIVE_ERROR, ABSOLUTE_ERROR = 1e-8, 1e-14  # allowed in each step, for each state
@@ -47,12 +58,12 @@ def work_registers(states: int) -> int:
     return _BLOCKS // WIDTH + (_SPARE + 1) * states
 
 
-@kernel
+@inner_kernel
 def _at(block: int, state: int, count: int) -> int:
     return _BLOCKS + (block * count + state) * WIDTH
 
 
-@kernel
+@inner_kernel
 def integrate(
     code: Code, equations: int, frame: int, memory: np.ndarray, work: np.ndarray, table: np.ndarray, trace: np.ndarray
 ) -> int:
@@ -96,7 +107,7 @@ def integrate(
     return report
 
 
-@kernel
+@inner_kernel
 def _try_explicit(
     code: Code, span: Span, frame: int, count: int, memory: np.ndarray, work: np.ndarray, table: Any, trace: Any
 ) -> None:
@@ -132,7 +143,7 @@ def _try_explicit(
     store(work, _STIFF, if_less(splat(20.0) * step, load(work, _LEFT), at_the_limit, splat(0.0)))
 
 
-@kernel
+@inner_kernel
 def _judge(frame: int, count: int, memory: np.ndarray, work: np.ndarray, seconds: float) -> None:
     """Accepts the frame's result in the lanes whose error allows it, and chooses each lane's next step."""
     zero, one = splat(0.0), splat(1.0)
@@ -160,7 +171,7 @@ def _judge(frame: int, count: int, memory: np.ndarray, work: np.ndarray, seconds
     store(work, _GOING, if_less(zero, accepted * load(work, _STIFF), zero, if_less(zero, going, left, zero)))
 
 
-@kernel
+@inner_kernel
 def _ride_the_switch(
     code: Code,
     span: Span,
@@ -188,7 +199,7 @@ def _ride_the_switch(
     return ROUGH
 
 
-@kernel
+@functools.partial(inner_kernel, makes_arrays=True)
 def _try_implicit(
     code: Code, span: Span, frame: int, count: int, memory: np.ndarray, work: np.ndarray, table: Any, trace: Any
 ) -> None:
@@ -245,7 +256,7 @@ def _try_implicit(
     store(work, _STIFF, splat(0.0))
 
 
-@kernel
+@inner_kernel
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     """Assigning to a slice would take numba seconds to compile."""
     for row in range(len(source)):
@@ -253,7 +264,7 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
             target[row, lane] = source[row, lane]
 
 
-@kernel
+@inner_kernel
 def _factorise(jacobian: np.ndarray, length: float, factors: np.ndarray, pivots: np.ndarray) -> None:
     """I - length J = L U, by Gauss's elimination. Row k was exchanged with row pivots[k]."""
     count = len(jacobian)
@@ -273,7 +284,7 @@ def _factorise(jacobian: np.ndarray, length: float, factors: np.ndarray, pivots:
                 factors[row, column] -= factors[row, k] * factors[k, column]
 
 
-@kernel
+@inner_kernel
 def _solve(factors: np.ndarray, pivots: np.ndarray, vector: np.ndarray) -> None:
     count = len(vector)
     for row in range(count):

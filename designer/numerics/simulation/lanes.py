@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import extending, njit, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
@@ -103,3 +103,15 @@ _arithmetic(operator.add, "fadd")
 _arithmetic(operator.sub, "fsub")
 _arithmetic(operator.mul, "fmul")
 _arithmetic(operator.truediv, "fdiv")
+
+
+def inner_kernel(function: Callable[..., Any], makes_arrays: bool = False) -> Any:
+    """A kernel that is called in every step. Counting references to its arrays would cost more than its work.
+
+    Numba passes that choice on to whatever it calls, so a callee that makes arrays must say so.
+    """
+    options = {"nogil": True, "error_model": "numpy", "_nrt": makes_arrays}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # No folder at all is writable.
+        return njit(**options)(function)

@@ -18,6 +18,7 @@ from designer.numerics.simulation.lanes import (
     if_at_most,
     if_equal,
     if_less,
+    inner_kernel,
     load,
     root,
     splat,
@@ -131,7 +132,7 @@ def _advance(
         out_of_lanes(memory, batch)
 
 
-@kernel
+@inner_kernel
 def execute(
     code: Code,
     span: Span,

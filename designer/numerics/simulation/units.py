@@ -9,8 +9,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from designer.numerics.kernels import kernel
-from designer.numerics.simulation.lanes import WIDTH, intrinsic
+from designer.numerics.simulation.lanes import WIDTH, inner_kernel, intrinsic
 
 # The types in which values cross, by number. FMI 2 has 32-bit booleans, and FMI 3 has them in one byte.
 C_TYPES = ("float64", "float32", "int64", "int32", "int16", "int8", "uint64", "uint32", "uint16", "uint8")
@@ -47,12 +46,10 @@ def _call(typing: Any, address: Any, arguments: Any) -> Any:
     return types.int32(address, arguments), emit
 
 
-@kernel
+@inner_kernel
 def _put(buffer: np.ndarray, at: int, c_type: int, value: float) -> None:
     """Signed and unsigned integers of one size have the same bits."""
-    if c_type == 0:
-        buffer[at] = value
-    elif c_type == 1:
+    if c_type == 1:
         buffer.view(np.float32)[at] = value
     elif c_type % 4 == 2:
         buffer.view(np.int64)[at] = np.int64(np.rint(value))
@@ -64,10 +61,8 @@ def _put(buffer: np.ndarray, at: int, c_type: int, value: float) -> None:
         buffer.view(np.int8)[at] = np.int64(np.rint(value))
 
 
-@kernel
+@inner_kernel
 def _get(buffer: np.ndarray, at: int, c_type: int) -> float:
-    if c_type == 0:
-        return buffer[at]
     if c_type == 1:
         return np.float64(buffer.view(np.float32)[at])
     if c_type % 4 == 2:
@@ -81,7 +76,7 @@ def _get(buffer: np.ndarray, at: int, c_type: int) -> float:
     return value + 2.0**bits if c_type >= 6 and value < 0 else value
 
 
-@kernel
+@inner_kernel
 def step_unit(linked: Units, number: int, frame: int, memory: np.ndarray) -> None:
     """In each lane: set the inputs, take one step, get the outputs. An instance that fails gives NaN from then on."""
     units, accesses, buffer = linked.units, linked.accesses, linked.buffer
@@ -107,14 +102,17 @@ def step_unit(linked: Units, number: int, frame: int, memory: np.ndarray) -> Non
             for index in range(count if sets else 0):
                 value = memory[first + index * WIDTH]
                 status = status if np.isfinite(value) or status > WARNING else SPARED
-                _put(buffer, index, c_type, 1.0 * (value != 0) if accesses[at, IS_BOOLEAN] else value)
+                if c_type == 0:
+                    buffer[index] = value
+                else:
+                    _put(buffer, index, c_type, 1.0 * (value != 0) if accesses[at, IS_BOOLEAN] else value)
             if status > WARNING:
                 break
             # FMI 2 has no last argument, and C lets a caller pass one too many.
             given = (instance, accesses[at, REFERENCES], accesses[at, REFERENCE_COUNT], address, count)
             status = _call(accesses[at, FUNCTION], given)
             for index in range(0 if sets else count):
-                value = _get(buffer, index, c_type)
+                value = _get(buffer, index, c_type) if c_type else buffer[index]
                 memory[first + index * WIDTH] = 1.0 * (value != 0) if accesses[at, IS_BOOLEAN] else value
         if status > WARNING:
             linked.statuses[number, lane] = status
