@@ -89,15 +89,15 @@ def front(
     from designer.report import summaries
     from designer.report.exports import export_front
     from designer.report.terminal import render
+    from designer.results import filtering
     from designer.results.run import OUTDATED, Run
     from designer.results.storing.protection import refuse_overwriting
 
     stored = Run.open(directory)
     for path in export or ():
         refuse_overwriting("--export", path, folders=[directory])
-    ids, others = stored.where(where or ())
-    advice = "A design off the front may meet the condition and be better. To find it, add a constraint and run again."
-    warn(f"'{name}' is no objective. {advice}" for name in others)
+    ids, doubts = filtering.where(stored, where or ())
+    warn(doubts)
     for path in export or ():
         export_front(stored, ids, path, _conditions(stored) if path.suffix.lower() == ".xlsx" else None)
     if json:

@@ -10,17 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from designer.language.arithmetic import CONSTANTS
-from designer.language.errors import Place, StudyError, listing, suggest
-from designer.language.expression import Expression, Rule
+from designer.language.errors import StudyError, listing
 from designer.results import pareto, records
 from designer.results.disk import read_notes
 from designer.results.ledger import SAMPLING, Ledger
 from designer.results.storing.signatures import code_signature, digest
-from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.problem import Problem
-from designer.study.reading.names import idle_comparisons
 
 STATUS = {
     "exact": "Exact: every design in the space was evaluated.",
@@ -220,34 +216,6 @@ class Run:
 
     def warnings(self) -> list[str]:
         return sorted({warning for entry in self.ledger.entries for warning in entry.batch.warnings})
-
-    def where(self, conditions: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-        """The front's designs that meet every condition, and the names in those that are no objectives."""
-        place, kept, others = Place(field="--where"), np.ones(len(self.front), bool), dict[str, None]()
-        designs = [self.design(design) for design in self.front.tolist()] if conditions else []
-        rows = [
-            {**CONSTANTS, "id": each["id"], **each["outputs"], **each["parameters"], **each["objectives"]}
-            for each in designs
-        ]
-        for condition in conditions:
-            try:
-                expression = Expression(condition, Rule(low=0, high=1, whole=True), place=place)
-            except ValueError as error:
-                raise StudyError(str(error), place) from None
-            for problem in idle_comparisons(expression, {axis.name: axis.choices for axis in self.ledger.axes}):
-                raise StudyError(problem, place)
-            for name in expression.names if rows else ():
-                if name not in rows[0]:
-                    raise StudyError(f"unknown name '{name}'. {suggest(name, rows[0])}", place)
-                if not all(name in row for row in rows):
-                    raise StudyError(f"some designs have no '{name}'. Name it under `values`, and --update.", place)
-                constant = name in CONSTANTS and all(row[name] == CONSTANTS[name] for row in rows)
-                if not constant and not any(
-                    all(row[name] == row[label] for row in rows) for label in ("id", *self.labels)
-                ):
-                    others[name] = None
-            kept &= np.array([expression.holds({n: in_scope(row[n]) for n in expression.names}) for row in rows], bool)
-        return self.front[kept], list(others)
 
     @cached_property
     def convergence(self) -> list[tuple[int, float, int]]:

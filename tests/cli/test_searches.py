@@ -89,6 +89,8 @@ def test_conditions_on_a_front_and_its_rows_as_designs():
     wanted = front[(front.cost < 50) & (front.unreliability < 1e-3)].id.tolist()
     assert [each["id"] for each in json.loads(both.stdout)["front"]] == wanted != [] and both.stderr == ""
     assert "'chain.mass' is no objective" in command("front", "r", "--where", "chain.mass < 5").stderr
+    assert "may be in seconds" in command("front", "r", "--where", "cost < 500 ms").stderr
+    assert command("front", "r", "--where", "cost < 10 * pi").stderr == ""
     assert "is never 'nonesuch'" in command("front", "r", "--where", "grade == 'nonesuch'", code=2).stderr
     assert study.evaluate(front.iloc[-1]).objectives["unreliability"] == front.unreliability.iloc[-1]
     for mistake in (lambda: study.evaluate([1]), lambda: study.run(trials="20"), lambda: designer.load(None)):

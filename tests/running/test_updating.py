@@ -6,7 +6,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import series_study, write
+import scipy.io
+from helpers import close, series_study, write
 from rig import calls, command, command_json, disturb, journal_trials, logged_study, run_here
 
 import designer
@@ -198,3 +199,27 @@ def test_after_any_sequence_of_edits_every_design_has_the_figures_of_a_fresh_eva
             figures = expected.objectives | {name: expected.outputs[name] for name in expected.outputs if name in row}
             assert {name: row[name] for name in figures} == figures and row["feasible"] == expected.feasible
         edit(study, choose)
+
+
+def test_saved_plants_scenarios_and_draws_travel_to_workers_and_are_kept_until_their_file_changes():
+    loop = {"kind": "dynamic", "time": 100, "sample_rate": 20, "window": 4, "depth": 2, "inject_at": [1, 2]}
+    loop |= {
+        "scenarios": {"light": {"load": 0.5}, "heavy": {"load": 1}},
+        "blocks": {
+            "pump": {"input": "load", "copies": "n", "failures": {"omission": {"rate": 1e-4, "error_factor": 3}}},
+            "tank": {"kind": "state_space", "input": "sum(pump)", "system": "tank.mat"},
+        },
+        "requirements": {"level": {"signal": "tank", "metric": "maximum", "limit": 2.5}},
+    }
+    study = {"values": {"load": 1}, "parameters": {"n": {"integers": [1, 3]}}, "models": {"m": loop}}
+
+    def run(gain, price, workers):
+        if gain:
+            scipy.io.savemat("tank.mat", {"A": -5.0, "B": 5.0, "C": gain, "D": 0.0})
+        goals = {"cost": f"{price} * n", "risk": "expected(m.unreliability)", "level": "-m.level"}
+        study["objectives"] = {label: {"minimize": text} for label, text in goals.items()}
+        return run_here(study, update=True, workers=workers)
+
+    first, priced, changed = run(1.0, 1, workers=2), run(None, 2, workers=1), run(0.5, 2, workers=1)
+    assert priced.trials.risk.equals(first.trials.risk) and "Worked out again: values" in priced.remarks[0]
+    assert changed.trials.level.tolist() == close((first.trials.level / 2).tolist())
