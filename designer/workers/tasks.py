@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
-from designer.models.sections import Table
+from designer.models.sections import Table, warnings_table
 from designer.results.storing.outcomes import Kept, Memory
 from designer.results.storing.signatures import code_signature
 from designer.study.axes import Axis, decode
@@ -100,7 +100,9 @@ class Tasks:
 
     def explain(self, design: np.ndarray, strict: bool) -> dict[str, list[Any]]:
         try:
-            return self._problem(strict).evaluator.explain(decode(self.axes, design))
+            problem, parameters = self._problem(strict), decode(self.axes, design)
+            warnings = warnings_table([*problem.warnings, *_warnings_of(problem, parameters)])
+            return problem.evaluator.explain(parameters) | {"The design": [warnings]}
         except DesignerError as error:
             return unexplained(str(error))
 
@@ -118,6 +120,16 @@ class Tasks:
             return as_read, problem.evaluator.evaluate({})
         except DesignerError as error:
             return as_read, error
+
+
+def _warnings_of(problem: Problem, parameters: Mapping[str, Any]) -> list[str]:
+    """A user's function gives none, so it is called again only where another model needs it."""
+    functions = {name for name, model in problem.models.items() if model.spec.kind == "python"}
+    figures = problem.statistics.keys() - problem.downstream(functions)
+    needed = problem.upstream([*problem.models.keys() - functions, *figures])
+    return problem.evaluator.trace(
+        parameters, steps=[name for name in problem.evaluator.steps if name in needed]
+    ).warnings
 
 
 def at_point(problem: Problem, point: Mapping[str, Any]) -> tuple[Problem, dict[str, Any]]:

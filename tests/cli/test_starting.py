@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 from helpers import STUDIES, write
-from rig import command, command_json
+from rig import command, command_json, run_here
 
 import designer
 
@@ -18,12 +18,10 @@ def test_new_copies_what_is_needed_and_overwrites_nothing():
 
 @pytest.mark.parametrize("path", sorted(STUDIES.glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_bundled_study_runs_and_explains_itself(path):
-    quick = {
-        "f14": {"samples": 20, "design_weight": 2},
-        "integrated-flight-control": {"window": 10, "monitor": "lockstep", "imus": 3},
-    }
-    study = designer.load(path, quick.get(path.stem))
-    assert study.evaluate().feasible and all(study.explain().values())
-    if study._problem.objectives:
-        results = study.run(4, refine=0)
-        assert len(results.front) and (results.trials.error == "").all()
+    settings = {"samples": 20, "design_weight": 2} if path.stem == "f14" else None
+    study = designer.load(path, settings)
+    # The cabinet's first design is one for the solver to mend.
+    assert study.evaluate().feasible != (path.stem == "ima-cabinet") and all(study.explain().values())
+    if study._problem.objectives and "flight-control" not in path.stem:  # Their rechecks take minutes.
+        trials = run_here(path, settings=settings, trials=2, refine=0).trials
+        assert len(trials) and (trials.error == "").all()

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from helpers import write
-from rig import command, command_json, logged_study, run_here
+from rig import calls, command, command_json, logged_study, run_here
 
 import designer
 from designer.models.python import PythonFunction
@@ -59,3 +59,9 @@ def test_bands_are_worked_out_only_for_uncertain_inputs():
     write(path, json.dumps(study | {"uncertain": {"q": {"range": [0, 0.02]}}}))
     band = command_json("run", path, "--out", "r", "--update")["front"][0]["spread"]["objectives"]["risk"]
     assert [band["low"], band["high"]] == pytest.approx([0.001, 0.019], rel=0.05) and "sample" not in band
+
+
+def test_explaining_a_design_does_not_call_a_users_function_again():
+    run_here(logged_study(x=0.5, most=3))
+    command("report", "r")
+    assert len(calls()) == 6 and len(json.loads(Path("r/explanations.json").read_text())) == 3

@@ -1,6 +1,7 @@
 """Real processes are killed here, and real files torn."""
 
 import json
+import shutil
 import signal
 import time
 from pathlib import Path
@@ -71,21 +72,18 @@ def test_ctrl_c_at_any_evaluation_keeps_those_before_it(objectives):
 
 @pytest.mark.parametrize("refine", [300, 6000])
 def test_a_resume_from_any_batch_ends_as_an_unbroken_run(refine):
-    study = designer.load(
-        series_study(4, mass_limit=32, trials=150, refine=refine, sampler="nsga2") | {"recheck": {"mass_limit": 31}}
-    )
-    study.run(out="whole")
+    study = series_study(3, mass_limit=24, trials=110, refine=refine, sampler="nsga2") | {"recheck": {"mass_limit": 23}}
+    run_here(study, "whole")
     lines = Path("whole/evaluations.jsonl").read_bytes().splitlines(keepends=True)
-    study.run(out="r")
-    for kept in (*range(3, len(lines), len(lines) // 2), len(lines) - 1):
+    shutil.copytree("whole", "r")
+    for kept in (*range(2, len(lines), len(lines) // 3), len(lines) - 1):
         write(Path("r/evaluations.jsonl"), b"".join(lines[:kept]) + lines[kept][:50])
-        study.run(out="r")
+        run_here(study)
         assert_same_results("whole", "r")
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
-def test_a_signal_keeps_an_unfinished_batch_writes_the_report_and_leaves_no_process(name):
+def test_a_signal_keeps_an_unfinished_batch_writes_the_report_and_leaves_no_process():
     study = logged_study(x=0.5)
     disturb(
         "if n == 6:\n import subprocess\n"
@@ -95,7 +93,7 @@ def test_a_signal_keeps_an_unfinished_batch_writes_the_report_and_leaves_no_proc
     with running(*COMMAND, "run", study, "--out", "r", "--workers", 1) as process:
         child = int(wait_for(lambda: Path("child").exists() and Path("child").read_text()))
         for _ in range(2):
-            process.send_signal(getattr(signal, name))
+            process.send_signal(signal.SIGTERM)
             time.sleep(0.05)
         printed = process.communicate(timeout=40)[0]
     assert process.returncode == 1 and "Pareto front" in printed and "Interrupted" in printed and "NOT yet" in printed
@@ -106,10 +104,12 @@ def test_a_signal_keeps_an_unfinished_batch_writes_the_report_and_leaves_no_proc
 
 
 @posix
-def test_a_signal_that_the_caller_ignores_is_left_so():
+def test_a_hang_up_stops_a_run_unless_the_caller_ignores_it():
     disturb("import signal; os.kill(os.getpid(), signal.SIGHUP)")
-    usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    usual = signal.signal(signal.SIGHUP, signal.SIG_DFL)
     try:
+        assert "Interrupted" in command("run", logged_study(x=0.5, most=2), "--out", "r", code=1).stdout
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
         assert run_here(logged_study(x=0.5, most=2)).exact
     finally:
         signal.signal(signal.SIGHUP, usual)
@@ -159,10 +159,10 @@ def test_a_full_disk_loses_only_the_batch_in_flight():
     import resource
 
     study = write(Path("s.yaml"), json.dumps(series_study(refine=0, trials=250, sampler="nsga2")))
-    command("run", study, "--out", "whole")
+    run_here(study, "whole")
     limited = cli(
         "run", study, "--out", "r", code=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
     )
     assert "cannot write" in limited.stderr and 0 < len(journal_trials("r")) < 250
-    command("run", study, "--out", "r")
+    run_here(study)
     assert_same_results("whole", "r")

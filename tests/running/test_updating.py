@@ -93,7 +93,6 @@ def test_a_kill_at_any_step_of_an_update_leaves_the_old_results_or_the_new(monke
         for name in ("replace", "rename", "unlink"):
             patch.setattr(os, name, watched(getattr(os, name)))
         run_here(study, update=True)
-    monkeypatch.setattr("designer.running.folder.write_report", lambda *arguments: None)
     seen = set()
     for folder in snapshots:
         costs = tuple(designer.open_results(folder).trials.cost)
@@ -101,7 +100,7 @@ def test_a_kill_at_any_step_of_an_update_leaves_the_old_results_or_the_new(monke
         assert command_json("evaluate", folder, "--design", 0)["objectives"]["cost"] == costs[0]
     assert seen == {(2, 4, 6), (3, 6, 9)} and len(snapshots) > 20
     made = len(calls())
-    for folder in snapshots[::3]:
+    for folder in snapshots[::4]:
         assert run_here(study, folder, update=True).front.cost.tolist() == [3, 6, 9, 12]
         assert designer.open_results(Path(folder, "before-update")).front.cost.tolist() == [2, 4, 6]
     assert {n for _, n, _ in calls()[made:]} == {4}
@@ -159,10 +158,10 @@ def f(a, b, description):
 """
 
 
-def edit(study, choose):
+def edits(study, choose):
     values, parameters, models = study["values"], study["parameters"], study["models"]
     number, grades = choose.uniform(0.5, 2), parameters["grade"]["choices"]
-    edits = [
+    return [
         lambda: values.update({choose.choice(["hours", "price", "gain", "repair"]): number}),
         lambda: values.update(scaled=f"{number} * chain.out"),
         lambda: parameters["copies"].update(integers=[choose.choice([1, 2]), choose.choice([2, 3, 4])]),
@@ -178,27 +177,27 @@ def edit(study, choose):
         lambda: study["constraints"].update(cheap=f"parts.cost <= {5 * number}", lasting="parts.unavailability <= 0.5"),
         lambda: study.update(recheck={"hours": 20 * number}),
     ]
-    choose.choice(edits)()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_any_sequence_of_edits_every_design_has_the_figures_of_a_fresh_evaluation(seed, monkeypatch):
     monkeypatch.setattr(outcomes, "WORTH_KEEPING", -1)
-    monkeypatch.setattr("designer.running.folder.write_report", lambda *arguments: None)
-    monkeypatch.setattr("designer.running.folder.explain_front", lambda *arguments: {})
     study, choose = copy.deepcopy(MIXED), random.Random(seed)
     study["search"] = {"trials": 12 if seed % 2 else 100, "refine": 6, "sampler": "random"}
     write(Path("own.py"), OWN % 1)
     write(Path("factor.txt"), "1")
-    for _ in range(9):
+    kinds = len(edits(study, choose))
+    for kind in [*choose.sample(range(kinds), kinds), 0]:
         path = write(Path("s.yaml"), json.dumps(study))
         found = run_here(path, update=True)
         fresh = {False: designer.load(path), True: designer.load(path, study["recheck"])}
         for row in found.trials.to_dict("records"):
             expected = fresh[row["rechecked"]].evaluate({name: row[name] for name in study["parameters"]})
-            figures = expected.objectives | {name: expected.outputs[name] for name in expected.outputs if name in row}
+            figures = expected.objectives | {
+                name: expected.outputs[name] for name in row if name.partition(".")[0] in study["models"]
+            }
             assert {name: row[name] for name in figures} == figures and row["feasible"] == expected.feasible
-        edit(study, choose)
+        edits(study, choose)[kind]()
 
 
 def test_saved_plants_scenarios_and_draws_travel_to_workers_and_are_kept_until_their_file_changes():

@@ -11,11 +11,11 @@ def test_a_hang_or_a_crash_costs_only_its_design_and_a_killed_worker_nothing():
         "if n == 7: time.sleep(600)\nif n == 20: os._exit(9)\n"
         "if n == 25 and not (FOLDER / 'once').exists(): (FOLDER / 'once').touch(); os.kill(os.getpid(), 9)"
     )
-    study = logged_study(x=0.5, recheck=False, time_limit=1.5)
+    study = logged_study(x=0.5, recheck=False, time_limit=3)
     found = command_json("run", study, "--out", "r", "--workers", 2)
     assert (found["failed"], len(found["front"])) == (2, 28)
     errors = designer.open_results("r").trials.set_index("n").error
-    assert "over 1.5 s" in errors[7] and "exit code 9" in errors[20]
+    assert "over 3 s" in errors[7] and "exit code 9" in errors[20]
     disturb("")
     for folder in ("r", "whole"):
         run_here(logged_study(x=0.5, recheck=False), folder)

@@ -43,7 +43,9 @@ def test_a_corrected_result_is_worked_out_again_before_a_run_goes_on(old_format,
         mock.patch("designer.results.storing.manifest.code_signature", lambda: "earlier"),
     ):
         old = designer.load(study).run(out="r").trials
-    as_format_1("r") if old_format else Path("r/explanations.json").unlink()
+    Path("r/explanations.json").unlink()
+    if old_format:
+        as_format_1("r")
     assert "Another version" in command("front", "r").stdout
     assert "Another version" in command("evaluate", "r", "--design", 0).stderr
     command("report", "r")
