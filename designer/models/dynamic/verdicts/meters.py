@@ -43,6 +43,7 @@ class Meters:
     ) -> None:
         self.requirements, self.references = requirements, references
         self.diagram, self.meters = lowering.diagram, list[Meter]()
+        self.gathered: list[Value] = []  # what each meter takes in at every step
         for index, (signal, target) in enumerate(judged):
             self._add(lowering, index, lowering.tree(signal), target)
         self.owner, self.gathers, self.registers = np.array(self.meters).T
@@ -57,9 +58,13 @@ class Meters:
         program, requirement, rate = lowering.program, self.requirements[index], self.diagram.rate
         metric, references = requirement.metric, self.references
 
-        def gather(gathers: int, following: Callable[[Value], Value]) -> None:
+        def gather(gathers: int, value: Value) -> None:
             register = program.state()
-            program.update(register, following(register))
+            if gathers == SUM:
+                program.update(register, program.total([(1.0, register), (1.0, value)]))
+            else:
+                program.update(register, program.emit(op.SMALLER if gathers == TROUGH else op.LARGER, register, value))
+            self.gathered.append(value)
             self.meters.append(Meter(index, gathers, register.number))
 
         def inverse_sizes(steps: np.ndarray) -> np.ndarray:
@@ -74,15 +79,15 @@ class Meters:
         if metric == "overshoot":
             error = program.times(error, lowering.source(inverse_sizes))
         if metric == "rms":
-            gather(SUM, lambda total: program.total([(1.0, total), (error, error)]))
+            gather(SUM, program.times(error, error))
         if requirement.band is not None:
             outside = program.emit(op.LESS, self.number(requirement.band), program.emit(op.ABSOLUTE, error))
             steps_done = lowering.source(lambda steps: steps + 1)
-            gather(LAST_OUTSIDE, lambda last: program.where(outside, steps_done, last))
+            gather(LAST_OUTSIDE, program.where(outside, steps_done, 0.0))
         if metric not in ("rms", "minimum"):
-            gather(PEAK, lambda peak: program.emit(op.LARGER, peak, error))
+            gather(PEAK, error)
         if metric in ("deviation", "settling_time", "minimum"):
-            gather(TROUGH, lambda trough: program.emit(op.SMALLER, trough, error))
+            gather(TROUGH, error)
 
     def number(self, expression: Expression) -> float:
         return self.diagram.resolver.number(expression, self.diagram.root)
@@ -95,6 +100,10 @@ class Meters:
         reading = states[:, self.registers] * self._signs
         self.clear(states)
         return reading
+
+    def of_trace(self, gathered: np.ndarray) -> np.ndarray:
+        """The reading over a stretch, from a trace (rows, steps, meters) of what the meters take in."""
+        return np.where(self._summed, gathered.sum(axis=1), (gathered * self._signs).max(axis=1))
 
     def joined(self, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
         return np.where(self._summed, earlier + later, np.maximum(earlier, later))
