@@ -67,7 +67,7 @@ class Chain:
         return Events(part, origin, state, len(self.parts) + trips, trips)
 
     def paths(self, trips: Sequence[Strike]) -> list[str]:
-        return [each.path for each in (*self.parts, *trips)]
+        return [part.path for part in self.parts] + [trip.path for trip in trips]
 
     def modes(self, trips: Sequence[Strike]) -> list[str]:
         """Each event's own name. A false trip's gives way to a mode of the study's."""

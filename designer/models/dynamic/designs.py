@@ -172,21 +172,20 @@ class Design:
         ]
         return [swap for swap in sorted(set.intersection(*found)) if swap]
 
-    @cached_property
-    def judge(self) -> Judge:
-        return Judge(self.findings, lambda: self.bench, lambda events: self.false_trips.rates_after(events))
-
     def extent(self) -> bounding.Extent:
         spec, scope = self.spec, self.scope
         depth = math.inf if spec.depth is None else spec.depth.whole(scope)
-        return bounding.Extent(depth, spec.gap and spec.gap.number(scope), spec.max_sequences.whole(scope))
+        return bounding.Extent(
+            depth, None if spec.gap is None else spec.gap.number(scope), spec.max_sequences.whole(scope)
+        )
 
     def explore(self, draws: np.ndarray | None = None) -> tuple[Exploration, list[str]]:
         """The tree, and its warnings. It suits the design's own rates, and also `draws` (failures, draws) of them."""
         known, extent, events = len(self.findings), self.extent(), self.chain.events(len(self.findings.trips))
         every = self.rates if draws is None else np.hstack([self.rates, draws])
         lumping = Lumping(self.chain.keeping_rates(self.findings.swaps, every), events.parts)
-        exploration = Exploration(self.judge, events, every.any(axis=1), lumping)
+        judge = Judge(self.findings, lambda: self.bench, lambda events: self.false_trips.rates_after(events))
+        exploration = Exploration(judge, events, every.max(axis=1) > 0, lumping)
         # A failure that only the draws give a rate must still be worth exploring.
         rates = self.rates if draws is None else np.where(self.rates > 0, self.rates, draws.mean(axis=1)[:, None])
         complete = bounding.explore(exploration, extent, rates, self.time)
@@ -197,7 +196,7 @@ class Design:
             )
         verdicts = exploration.verdicts
         is_idle = len(verdicts.fate) > 1 and not verdicts.fate.any() and bool(self.chain.parts)
-        is_idle = is_idle and self.judge.survives_together(self.chain.everything())
+        is_idle = is_idle and judge.survives_together(self.chain.everything())
         if "bench" in vars(self):
             self.findings.warnings[:] = dict.fromkeys([*self.findings.warnings, *self._doubts(exploration)])
         if self.shortcuts and len(self.findings) > known:

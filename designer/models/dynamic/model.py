@@ -48,7 +48,8 @@ class Dynamic(Model):
             self.failure_probabilities = (*_BOUNDS, _UNSETTLED)  # type: ignore[assignment]
         timed = [label for label, each in spec.requirements.items() if each.metric == "settling_time"]
         self.dimensions = {output: "seconds" for label in timed for output in (label, f"{label}.expected")}
-        self.dimensions |= {} if _TRIP_RATE in spec.requirements else {_TRIP_RATE: "rate"}
+        if _TRIP_RATE not in spec.requirements:
+            self.dimensions = {**self.dimensions, _TRIP_RATE: "rate"}
         self.changed_values = {
             value: spec.place("scenarios", label, value) for label, each in spec.scenarios.items() for value in each
         }

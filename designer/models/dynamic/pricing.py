@@ -69,8 +69,10 @@ class Pricing:
         verdicts = self.verdicts
         lower, undecided, unsettled = ends @ chances.entered
         truncated = (verdicts.alike * verdicts.open) @ chances.left
-        upper = lower + undecided + truncated
-        return Figures(*np.minimum(1.0, [lower, upper, truncated, unsettled]), self._expected(chances.present))
+        lower, upper, truncated, unsettled = np.minimum(
+            1.0, [lower, lower + undecided + truncated, truncated, unsettled]
+        )
+        return Figures(lower, upper, truncated, unsettled, self._expected(chances.present))
 
     def _expected(self, present: np.ndarray) -> np.ndarray:
         """Each metric's mean over the surviving sequences. With no survivor it is the fault-free one's."""

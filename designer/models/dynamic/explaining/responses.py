@@ -12,7 +12,7 @@ MOST_POINTS = 600
 def plots(line: Line, sequence: list[int], title: str, only_worst: bool = False) -> list[Plot]:
     """With `only_worst`, from the last event's window on, and just the first requirement that is missed."""
     simulator, meters, length = line.simulator, line.meters, len(sequence)
-    simulator.tape = tape = []
+    simulator.tape = tape = list[np.ndarray]()
     try:
         fate, metrics = Line(simulator, line.test, to_the_end=True).judge(np.array([sequence], np.int32))
     finally:

@@ -99,7 +99,7 @@ def stress(design: Design) -> dict[str, Any]:
     for at in np.argsort(pressure, kind="stable")[::-1][:_HARDEST]:
         for length in range(2, tester.verdicts.length.max() + 1):
             tester.meet(extras[at], length, lost[at])
-    stressed, chosen, covered = tester.unreliability(lost.any(axis=0)), list[_Extra](), np.zeros(lost.shape[1], bool)
+    stressed, chosen, covered = tester.unreliability(lost.max(axis=0)), list[_Extra](), np.zeros(lost.shape[1], bool)
     # The fewest tests to add, after which the rest of what was found is not notable.
     while stressed > NOTABLE_GROWTH * tester.unreliability(covered):
         best = int(np.argmax([tester.unreliability(covered | marks) for marks in lost]))

@@ -101,7 +101,8 @@ class Estimator:
         return self._hourly(excursions.trip_rate(covariances, margins[int(np.argmax(bounds))], persistence), WORKED_OUT)
 
     def _hourly(self, rate: Rate, method: str) -> Estimate:
-        return Estimate(*(each * self.per_hour for each in rate[:3]), rate.lasts, method)  # type: ignore[call-arg]
+        hourly, low, high = (each * self.per_hour for each in rate[:3])
+        return Estimate(hourly, low, high, rate.lasts, method)
 
     def _alarms(self, scales: np.ndarray, first_stream: int) -> np.ndarray:
         spans = math.ceil(

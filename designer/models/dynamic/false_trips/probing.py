@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from cachetools import LRUCache
 
 from designer.models.dynamic.diagram.instances import Instance
 from designer.models.dynamic.diagram.layout import Diagram
@@ -18,6 +19,7 @@ from designer.numerics.simulation.program import Value
 
 _LONGEST_PERIOD = 16  # windows
 _LONGEST_RESPONSE = 16  # spans
+_KEPT_TRACES = 8
 _DIED_OUT = 1e-4  # share of an impulse response's energy in its last quarter
 
 
@@ -84,6 +86,7 @@ class Probe:
         self.span = math.ceil(max(window, period) / together) * together
         self.noise = np.random.default_rng(0).standard_normal((self.span, len(self.sources)))
         self._rig = _Rig(diagram, watches, self.noise)
+        self._drawn: LRUCache[object, np.ndarray] = LRUCache(_KEPT_TRACES)
         ends = np.cumsum([len(watch.signals) for watch in watches]).tolist()
         self.columns = [slice(end - len(watch.signals), end) for watch, end in zip(watches, ends)]
 
@@ -134,9 +137,12 @@ class Probe:
 
     def with_fresh_noise(self, scales: np.ndarray, first_stream: int, steps: int) -> np.ndarray:
         """Fault-free traces, a row for each scale of the noise, once that has had time to build up."""
+        if (key := (scales.tobytes(), first_stream, steps)) in self._drawn:  # Like monitors ask for the same.
+            return self._drawn[key]
         rig, state = self._drawing
         rows, begin = np.repeat(state, len(scales), axis=0), 2 * self.span
         rig.set(rows, "scale", scales)
         rig.set(rows, "stream", first_stream + np.arange(len(scales)))
         rig.runner.advance(rows, self.span, begin)
-        return rig.runner.traces(rows, begin, begin + steps)
+        self._drawn[key] = traces = rig.runner.traces(rows, begin, begin + steps)
+        return traces

@@ -1,5 +1,6 @@
 """The false trips of one design, as events of its chain: their rates with no failure, and after each one."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
@@ -10,7 +11,7 @@ from designer.models.dynamic.diagram.layout import Diagram
 from designer.models.dynamic.false_trips import estimates
 from designer.models.dynamic.false_trips.estimates import Estimate, Estimator, Observed
 from designer.models.dynamic.false_trips.probing import Probe
-from designer.models.dynamic.false_trips.watches import Watch, counting_monitors, watches
+from designer.models.dynamic.false_trips.watches import Watch, counting_monitors, noisy_shutdowns, watches
 from designer.models.dynamic.schema import DynamicSpec
 from designer.models.dynamic.verdicts.masking import Strike
 
@@ -38,6 +39,12 @@ class FalseTrips:
         self.strikes = [Strike(path, _length(each), trip=True) for path, each in listed.items()]
         self.rates = _significant(np.array([each.rate for each in listed.values()]))
         self.warnings = [text for scenario in self._scenarios for text in scenario.warnings()]
+        self.warnings += [
+            f"noise reaches the `shutdown` of '{block.path}' through no monitor, so its false trips are not counted. "
+            "Write the test as a `range_monitor`."
+            for diagram in diagrams.values()
+            for block in itertools.islice(noisy_shutdowns(diagram), 1)
+        ]
 
     def rates_after(self, events: Sequence[int]) -> np.ndarray:
         """(events, trips). Another monitor's false trip is taken to change no rate."""

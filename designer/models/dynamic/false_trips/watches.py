@@ -43,7 +43,7 @@ class Watch(NamedTuple):
         """From (..., samples, signals) to (..., samples), before persistence. What is undefined counts as an alarm."""
         if self.is_frozen:
             return np.abs(np.diff(values, axis=-2)).max(axis=-1) <= self.numbers(state)["tolerance"]
-        return ~(self.margins(values, state) >= 0).all(axis=(-2, -1))
+        return ~(self.margins(values, state).min(axis=(-2, -1)) >= 0)
 
 
 def _is_monitor(block: Instance) -> bool:
@@ -90,6 +90,14 @@ def _inside_abs(diagram: Diagram, node: Node) -> Node | None:
             return None
         node = block.inputs[0][channel if isinstance(channel, int) else (block.channels or []).index(channel)]
     return node.args[0] if node.op == "call" and node.value == "abs" else None
+
+
+def noisy_shutdowns(diagram: Diagram) -> Iterator[Instance]:
+    """Blocks that noise can shut down with no monitor between."""
+    sounding = {block for block in diagram.blocks if isinstance(block.spec, schema.Noise) and _sounds(block)}
+    for block in diagram.blocks if sounding else ():
+        if block.shutdown is not None and not sounding.isdisjoint(upstream(diagram, [block.shutdown], _is_monitor)):
+            yield block
 
 
 def counting_monitors(diagram: Diagram, found: list[Watch]) -> Iterator[tuple[Instance, Instance]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from designer.language.errors import listing
 from designer.models.dynamic.diagram.instances import Instance
+from designer.models.dynamic.diagram.sampling import outlasting
 from designer.models.dynamic.diagram.schema import ComparisonMonitor, Source
 from designer.models.dynamic.verdicts.simulator import Simulator
 
@@ -20,6 +21,7 @@ def doubts(simulator: Simulator) -> Iterator[str]:
         limit = each.limit_after(len(each.after_failure)) if each.metric == "overshoot" else None
         if limit is not None and (allowed := simulator.meters.number(limit)) >= _PER_CENT:
             yield f"'{name}' may overshoot by {allowed:g} times the step. For {allowed:g}%, write {allowed / 100:g}."
+    yield from outlasting(diagram.blocks, window, diagram.rate)
     # A part that nothing reads at all has its own warning.
     read, felt = simulator.shapes.readers, {block.index for block in simulator.influences} | simulator.shapes.judged
     idle = [

@@ -185,7 +185,7 @@ class Line:
         limits = meters.gauge_limits(running.sequences.shape[1], peaks[-1])
         per_window = self.simulator.window / (stretches.ends[1] - stretches.ends[0])
         found = settling.heading_for_limit(peaks, limits, self.simulator.scatter, per_window, stretches.in_phase)
-        return found.any(axis=1)
+        return found.max(axis=1)
 
     def _follow(self, running: _Running, stretches: settling.Stretches, fate: np.ndarray, metrics: np.ndarray) -> None:
         """Carries on, through further windows with no new event, those that seem to be heading for a limit.

@@ -141,3 +141,13 @@ def test_the_worst_scenario_sets_the_rate():
         "scenarios": {"a": {"share": 0}, "b": {"share": 2}, "c": {"share": 1}}
     }
     assert outputs(model, values={"share": 0})["unreliability"] == close(-math.expm1(-10 * PER_HOUR * ndtr(-6)), 1e-5)
+
+
+def test_alarms_whose_rate_is_not_counted_get_a_warning():
+    model = watched(within(6))
+    model["blocks"]["drive"]["shutdown"] = "abs(hiss) > 6"
+    assert "through no monitor" in warnings_of(model)
+    wave = {"kind": "sine", "amplitude": 20, "period": 2}
+    assert "also trips with no noise" in warnings_of(watched(within(6, input="hiss + wave", latch=False), wave=wave))
+    blip = {"kind": "range_monitor", "input": "hiss", "high": 4, "latch": False}
+    assert "counts alarms" in warnings_of(watched({"input": "blip", "high": 0.5, "persistence": 3}, blip=blip))
