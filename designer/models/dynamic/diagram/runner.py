@@ -1,6 +1,6 @@
 """Takes many simulations of one compiled diagram through time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -54,6 +54,13 @@ class Runner:
         trace = np.zeros((len(states), end - first, self.probes))
         self._advance(self.code, states, first, end, trace)
         return trace
+
+    def foresee(self, states: np.ndarray, cuts: Sequence[int], clear: Callable[[np.ndarray], None]) -> None:
+        """A hint, which changes no result: these rows will be advanced from cut to cut, and cleared at each."""
+        if self._replayer and self._lowering.program.share:
+            cleared = np.full_like(self.initial, np.nan)
+            clear(cleared)
+            self._replayer.foresee(self.code, states, cuts, cleared[0])
 
     def _advance(self, code: op.Code, states: np.ndarray, first: int, end: int, trace: np.ndarray) -> None:
         if not self.has_calls:

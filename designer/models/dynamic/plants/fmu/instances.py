@@ -33,7 +33,10 @@ class Stretch(NamedTuple):
 
 
 class Job(NamedTuple):
-    """Takes `states` through `table`, once fresh instances have been taken through each row's `past`."""
+    """Takes `states` through `table`, once fresh instances have been taken through each row's `past`.
+
+    Each of `further` is a first step and a table to go on with, after writing what is not NaN in `cleared`.
+    """
 
     code: machine.Code
     linked: Sequence[Linked]
@@ -45,6 +48,8 @@ class Job(NamedTuple):
     first_step: int
     table: np.ndarray
     trace: np.ndarray
+    further: Sequence[tuple[int, np.ndarray]] = ()
+    cleared: np.ndarray = np.zeros(0)  # (registers,)
 
 
 class Done(NamedTuple):
@@ -52,6 +57,7 @@ class Done(NamedTuple):
     trace: np.ndarray
     reports: np.ndarray
     complaints: dict[int, str]  # by unit
+    further: np.ndarray  # (further stretches, rows, registers)
 
 
 class Refused(Exception):
@@ -188,7 +194,8 @@ def _tables(linked: Sequence[Linked]) -> tuple[np.ndarray, np.ndarray, list[np.n
 def run(job: Job, python: calls.PythonCall) -> Done:
     table, accesses, _references = _tables(job.linked)
     buffer = np.zeros(max(4, accesses[:, units.VALUES].max()))
-    done = Done(job.states, job.trace, np.zeros(len(job.code.equations), np.int64), {})
+    further = np.empty((len(job.further), *job.states.shape))
+    done = Done(job.states, job.trace, np.zeros(len(job.code.equations), np.int64), {}, further)
     lanes = WIDTH if job.side_by_side else 1
     registers = [register for each in job.linked for register in each.registers]
     for rows in (slice(start, start + lanes) for start in range(0, len(job.states), lanes)):
@@ -203,6 +210,10 @@ def run(job: Job, python: calls.PythonCall) -> Done:
                 calls.advance(job.code, replayed, stretch.first_step, stretch.table, machine.NO_TRACE, python, running)
             _check_repeated(job.linked, replayed, states)
             reports = calls.advance(job.code, states, job.first_step, job.table, job.trace[rows], python, running)
+            for (step, later), after in zip(job.further, further[:, rows]):
+                after[:] = np.where(np.isnan(job.cleared), states, job.cleared)
+                reports |= calls.advance(job.code, after, step, later, machine.NO_TRACE, python, running)
+                states = after
             done.reports[:] |= reports
         for number, status in enumerate((statuses * (statuses != units.SPARED)).max(axis=1).tolist()):
             if status:

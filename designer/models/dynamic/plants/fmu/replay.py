@@ -4,6 +4,7 @@ Few units can save their state. So a row only names its past: the stretches of t
 settings that it had. To take the row on, fresh instances are first taken through that past again.
 """
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -54,6 +55,7 @@ class Replayer:
         self._register = program.state().number
         self._pasts: list[_Past] = [_Past(0, 0, 0, b"")]
         self._numbers: dict[_Past, int] = {}
+        self._foreseen: dict[tuple[int, int, bytes], np.ndarray] = {}  # by the two steps and the row before
         self._side_by_side = program.share and not any(call.unit.linkage.once_only for call in calls)
         self._linked = self._link(program.share)
         self.initial = np.array([program.initial])
@@ -102,14 +104,11 @@ class Replayer:
         """As `calls.advance`."""
         reports = np.zeros(len(code.equations), np.int64)
         trace[:] = np.nan
-        # Rows can run side by side if their pasts have the same stretches of time.
-        groups: dict[tuple[tuple[int, int], ...], list[tuple[int, list[_Past]]]] = defaultdict(list)
-        for row in np.flatnonzero(np.isfinite(states[:, self._register]) & (end > first)).tolist():
-            lineage = self._lineage(int(states[row, self._register]))
-            groups[tuple((past.first, past.end) for past in lineage)].append((row, lineage))
-        pending = [
-            rows[at : at + _ROWS_IN_A_JOB] for rows in groups.values() for at in range(0, len(rows), _ROWS_IN_A_JOB)
-        ]
+        wanted = np.isfinite(states[:, self._register]) & (end > first)
+        for row in np.flatnonzero(wanted)[len(trace) :] if self._foreseen else ():
+            if (after := self._foreseen.get((first, end, states[row].tobytes()))) is not None:
+                states[row], wanted[row] = after, False
+        pending = self._batches(states, np.flatnonzero(wanted))
         while pending:
             members = pending.pop()
             rows = np.array([row for row, _ in members])
@@ -133,6 +132,38 @@ class Replayer:
                 self.complaints[path] = complaint
                 self.warnings[f"the unit of '{path}' gives up in some simulations. They count as failed."] = None
         return reports
+
+    def foresee(self, code: Code, states: np.ndarray, cuts: Sequence[int], cleared: np.ndarray) -> None:
+        """Works out in one pass the advances from each cut to the next, which would each replay the past.
+
+        What is not NaN in `cleared` is written at each later cut. A row that meets anything else is just replayed.
+        """
+        self._foreseen.clear()
+        stretches = list(itertools.pairwise(cuts))
+        further = [(first, self.table(first, end)) for first, end in stretches[1:]]
+        for members in self._batches(states, np.flatnonzero(np.isfinite(states[:, self._register]))) if further else ():
+            before = states[[row for row, _ in members]]
+            job = self._job(code, [lineage for _, lineage in members], before, *stretches[0], NO_TRACE)
+            try:
+                done: Done = self._ask("run", job._replace(further=further, cleared=cleared))
+            except Crashed:
+                continue
+            if done.complaints or done.reports.any():  # It may be of a simulation that nobody will take so far.
+                continue
+            for (first, end), after in zip(stretches, [done.states, *done.further]):
+                after[:, self._register] = [self._number(row, first, end) for row in before]
+                self._foreseen.update(zip([(first, end, row.tobytes()) for row in before], after))
+                before = np.where(np.isnan(cleared), after, cleared)
+
+    def _batches(self, states: np.ndarray, rows: np.ndarray) -> list[list[tuple[int, list[_Past]]]]:
+        """Rows with their pasts. They can run side by side if those have the same stretches of time."""
+        groups: dict[tuple[tuple[int, int], ...], list[tuple[int, list[_Past]]]] = defaultdict(list)
+        for row in rows.tolist():
+            lineage = self._lineage(int(states[row, self._register]))
+            groups[tuple((past.first, past.end) for past in lineage)].append((row, lineage))
+        return [
+            each[at : at + _ROWS_IN_A_JOB] for each in groups.values() for at in range(0, len(each), _ROWS_IN_A_JOB)
+        ]
 
     def _lineage(self, number: int) -> list[_Past]:
         found = []

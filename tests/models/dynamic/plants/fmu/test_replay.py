@@ -9,6 +9,7 @@ from helpers import cli_json, close, outputs, write
 from rigs import RAMP, Rig
 
 from designer import DesignerError, StudyError
+from designer.models.dynamic.plants.fmu.host import HOST
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="building a unit needs a C compiler")
 KINDS = [(2, False), (2, True), (3, False), (3, True)]
@@ -166,3 +167,23 @@ def test_a_search_outlives_crashes_and_its_unit_travels(units, tmp_path):
     }
     found = cli_json("run", write(tmp_path / "s.yaml", json.dumps(study)), "--out", tmp_path / "out")
     assert [list(each["objectives"].values()) for each in found["front"]] == [[1, close(-np.expm1(-0.01))], [100, 0]]
+
+
+def test_foresight_spares_replays_and_changes_nothing(units, monkeypatch):
+    def through(foreseen):
+        rig = Rig({"motor": MOTOR, "sum": {"input": "previous(sum) + arm.angle"}, "arm": arm(units[2, True])})
+        states, meter = rig.start(3), rig.lowering.previous(rig.diagram.blocks[1].inputs[0][0].args[0].args[0]).number
+        rig.strike(states, "motor:runaway", rows=0)
+        if foreseen:
+            rig.runner.foresee(states, [0, 3, 5, 9], lambda rows: rows.__setitem__((..., meter), 0))
+        asked, ask = [], HOST.ask
+        monkeypatch.setattr(HOST, "ask", lambda *given: (asked.append(len(given[1].states)), ask(*given))[1])
+        for first, end in ((0, 3), (3, 5), (5, 9)):
+            rig.runner.advance(states, first, end)
+            readings, states[:, meter] = states[:, :-1].copy(), 0
+            rig.strike(states, "motor:runaway", rows=[1] * (end == 5))
+        monkeypatch.undo()
+        return readings.tolist(), asked
+
+    (plain, always), (quick, once) = through(False), through(True)
+    assert plain == quick and (always, once) == ([3, 3, 3], [1])
