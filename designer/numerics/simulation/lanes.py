@@ -110,7 +110,7 @@ def inner_kernel(function: Callable[..., Any], makes_arrays: bool = False) -> An
 
     Numba passes that choice on to whatever it calls, so a callee that makes arrays must say so.
     """
-    options = {"nogil": True, "error_model": "numpy", "_nrt": makes_arrays}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": makes_arrays}
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # No folder at all is writable.

@@ -31,7 +31,8 @@ class Units(NamedTuple):
     buffer: np.ndarray  # float64, with room for the largest access and for four results of a step
 
 
-NO_UNITS = Units(*(np.zeros((0, 0), np.int64) for _ in range(4)), np.zeros(0, np.int64), np.zeros(0))
+_EMPTY = np.zeros((0, 0), np.int64)
+NO_UNITS = Units(_EMPTY, _EMPTY, _EMPTY, _EMPTY, np.zeros(0, np.int64), np.zeros(0))
 
 
 @intrinsic

@@ -19,7 +19,7 @@ def unused_fields(spec: schema.DiagramSpec, blocks: Sequence[Block], possible_va
             return {expression.text}
         return possible_values(expression) if expression.names else {expression({})} if expression.is_plain else None
 
-    holders = [spec, *spec.groups.values(), *(block for block in blocks if isinstance(block, schema.Group))]
+    holders: list[Any] = [spec, *spec.groups.values(), *(block for block in blocks if isinstance(block, schema.Group))]
     named = [(name, block) for holder in holders for name, block in holder.blocks.items()]
     written = [e.text for e in expressions_in([spec]) if e.names]
     written += [str(mode.set) for block in blocks for mode in block.failures.values() if mode.set]

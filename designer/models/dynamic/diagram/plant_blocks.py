@@ -111,8 +111,8 @@ class Plants:
         fields = [spec.a, spec.b, spec.c, spec.d, spec.numerator, spec.denominator, spec.initial]
         values = {entry: self.resolver.numbers(entry, block) for entry in expressions_in(fields)}
         step = block.stride / self.reader.rate
-        key = (id(spec), step, *(v if type(v) is float else repr(np.asarray(v).tolist()) for v in values.values()))
-        key += (None if scales is None else scales.tobytes(),)
+        entries = (each if type(each) is float else repr(np.asarray(each).tolist()) for each in values.values())
+        key = (id(spec), step, None if scales is None else scales.tobytes(), *entries)
         if (found := self.blueprint.systems.get(key)) is None:
             system = spec.matrices(values.__getitem__)
             initial = np.array(self.reader.vector(spec.initial, block) if spec.initial else [0.0] * len(system.a))

@@ -49,7 +49,7 @@ class Symbol:
 class Symbols(np.ndarray):
     """An array of them. A plain array of objects would compare its entries by asking for their truth."""
 
-    __array_ufunc__ = Symbol.__array_ufunc__  # type: ignore[assignment]
+    __array_ufunc__ = Symbol.__array_ufunc__
     __array_function__ = Symbol.__array_function__  # type: ignore[assignment]
 
 

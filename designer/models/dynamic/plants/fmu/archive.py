@@ -24,7 +24,7 @@ class Access(NamedTuple):
 
     type: str
     references: tuple[int, ...]
-    count: int  # of values, which is more than the references where some are arrays
+    size: int  # the count of values, which is more than the references where some are arrays
 
 
 class Linkage(NamedTuple):
@@ -52,7 +52,7 @@ class Unit:
 
     @property
     def output_count(self) -> int:
-        return sum(access.count for access in self.linkage.gets)
+        return sum(access.size for access in self.linkage.gets)
 
 
 class Archive:
@@ -200,4 +200,4 @@ class Archive:
         accesses, order = self._accesses(list(given), place)
         by_identity = {self._identity(name): value for name, value in given.items()}
         values = (by_identity[name] for name in order)
-        return tuple((access, tuple(itertools.islice(values, access.count))) for access in accesses)
+        return tuple((access, tuple(itertools.islice(values, access.size))) for access in accesses)

@@ -109,9 +109,9 @@ class _Library:
         self._set(linkage.fixed_inputs)
         if linked.first_inputs is not None:
             values = iter(linked.first_inputs)
-            self._set([(access, tuple(itertools.islice(values, access.count))) for access in linkage.sets])
+            self._set([(access, tuple(itertools.islice(values, access.size))) for access in linkage.sets])
         unit.exitInitializationMode()
-        counts = ([] if self.version == 2 else [access.count] for access in linkage.gets)
+        counts = ([] if self.version == 2 else [access.size] for access in linkage.gets)
         found = (getattr(unit, f"get{a.type}")(a.references, *count) for a, count in zip(linkage.gets, counts))
         return [float(value) for values in found for value in values]
 
@@ -184,8 +184,8 @@ def _tables(linked: Sequence[Linked]) -> tuple[np.ndarray, np.ndarray, list[np.n
                 c_type = ("int32" if linkage.version == 2 else "int8") if is_boolean else access.type.lower()
                 c_type = _C_TYPES.get(access.type, c_type)
                 called = [library.address(verb + access.type), references[-1].ctypes.data, len(access.references)]
-                accesses.append([*called, access.count, units.C_TYPES.index(c_type), is_boolean, position])
-                position += access.count
+                accesses.append([*called, access.size, units.C_TYPES.index(c_type), is_boolean, position])
+                position += access.size
             bounds.append(len(accesses))
         rows.append([linkage.version, library.address("DoStep"), len(each.registers), *bounds])
     return np.array(rows, np.int64), np.array(accesses, np.int64), references
