@@ -64,3 +64,11 @@ def test_since_pipe_5_any_token_inhibits():
 
 def test_the_capacity_of_an_unknown_place():
     assert "cap() takes a place" in refusal(net(rate="cap(q)"))
+
+
+@pytest.mark.parametrize(("returned", "rate"), [(1, 2), (2, 0)])
+def test_a_full_place_has_room_for_what_the_transition_takes_from_it(returned, rate):
+    model = net(tokens=5)
+    back = f'<arc id="b" source="t" target="p"><inscription><value>{returned}</value></inscription></arc></net>'
+    write(model["net"], model["net"].read_text().replace("</net>", back))
+    assert outputs(model)["rate"] == rate
