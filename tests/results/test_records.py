@@ -43,3 +43,9 @@ def test_a_later_format_is_refused():
     folder = shutil.copytree(ROOT / "tests" / "data" / "format-1", "new")
     write(Path(folder, "run.json"), json.dumps({"format": 3}))
     assert "Upgrade Designer" in command("front", folder, code=2).stderr
+
+
+def test_format_2_keeps_its_appraisals_and_its_unfinished_batch():
+    run = designer.open_results(ROOT / "tests" / "data" / "format-2")._run
+    assert run.ledger.entries[-1].unfinished and run.ledger.counts["carried"] == 7
+    assert run.appraisals("spread")[run.baselines["today"]]["objectives"]["risk"]["high"] > 0
