@@ -35,3 +35,11 @@ def test_a_fault_of_the_input_is_not_tried_again():
     for _ in range(2):
         found = designer.load(study).run(out="r")
     assert (found.trials.error != "").sum() == 3 and found.remarks == []
+
+
+def test_a_stage_that_worked_around_an_outage_is_gone_through_again():
+    study = logged_study(["risk"], most=1, recheck=False, trials=20, refine=300)
+    disturb("if 0.2 < x < 0.4: raise OSError('no licence')")
+    polished = (run_here(study).trials.phase == "polish").sum()
+    disturb("")
+    assert 0 < polished < (run_here(study, refine=600).trials.phase == "polish").sum()

@@ -1,9 +1,12 @@
+import time
+
 import numpy as np
+import pytest
 from rig import assert_same_results, calls, command_json, disturb, logged_study, run_here
 
 import designer
 from designer.study.space.designs import Space
-from designer.workers.pool import Pool
+from designer.workers.pool import Pool, TimeIsUp
 
 
 def test_a_hang_or_a_crash_costs_only_its_design_and_a_killed_worker_nothing():
@@ -29,3 +32,11 @@ def test_a_slow_design_holds_up_only_its_own_worker():
     with Pool(space, 30, 2) as pool:
         batch = pool.evaluate(np.arange(12.0)[:, None])
     assert batch.objectives[:, 0].tolist() == list(range(1, 13)) and len(calls()) == 12
+
+
+def test_a_worker_that_comes_up_after_the_deadline_evaluates_nothing():
+    space = Space(designer.load(logged_study(x=0.5))._problem)
+    with Pool(space, 30, 1) as pool, pytest.raises(TimeIsUp):
+        pool.deadline = time.monotonic() + 0.05
+        pool.evaluate(np.zeros((1, 1)))
+    assert not calls()
