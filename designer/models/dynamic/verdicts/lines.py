@@ -141,13 +141,9 @@ class Line:
         fate, metrics = np.full(len(states), FAILED), np.empty((len(states), len(self.meters.requirements)))
         running = _Running(states, sequences, struck)
         running.pieces[struck] = self.meters.take(states)
-        if not simulator.runner.resumes_cheaply and simulator.tape is None and not simulator.passing.any():
-            steps, cuts = sorted({struck, *cuts}), {end}
-            running.pieces |= dict(zip(steps[1:], simulator.advance_at_once(states, steps)))
-            running.step = end
+        simulator.runner.foresee(states, sorted({struck, *cuts}), self.meters.clear)
         for cut in sorted(cuts - {struck}):
-            if running.step < cut:
-                self._advance(running, cut)
+            self._advance(running, cut)
             if cut == end or (length and not self.to_the_end):
                 metrics[running.rows], passed = self._so_far(running, end)
                 running.keep(passed)

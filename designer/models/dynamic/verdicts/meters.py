@@ -43,7 +43,6 @@ class Meters:
     ) -> None:
         self.requirements, self.references = requirements, references
         self.diagram, self.meters = lowering.diagram, list[Meter]()
-        self.gathered: list[Value] = []  # what each meter takes in at every step
         for index, (signal, target) in enumerate(judged):
             self._add(lowering, index, lowering.tree(signal), target)
         self.owner, self.gathers, self.registers = np.array(self.meters).T
@@ -64,7 +63,6 @@ class Meters:
                 program.update(register, program.total([(1.0, register), (1.0, value)]))
             else:
                 program.update(register, program.emit(op.SMALLER if gathers == TROUGH else op.LARGER, register, value))
-            self.gathered.append(value)
             self.meters.append(Meter(index, gathers, register.number))
 
         def inverse_sizes(steps: np.ndarray) -> np.ndarray:
@@ -100,10 +98,6 @@ class Meters:
         reading = states[:, self.registers] * self._signs
         self.clear(states)
         return reading
-
-    def of_trace(self, gathered: np.ndarray) -> np.ndarray:
-        """The reading over a stretch, from a trace (rows, steps, meters) of what the meters take in."""
-        return np.where(self._summed, gathered.sum(axis=1), (gathered * self._signs).max(axis=1))
 
     def joined(self, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
         return np.where(self._summed, earlier + later, np.maximum(earlier, later))

@@ -1,7 +1,6 @@
 """One design in one scenario, compiled: it advances many simulations at once, and strikes them with events."""
 
 import copy
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -12,7 +11,7 @@ import numpy as np
 from designer.language import limits
 from designer.models.dynamic.diagram.lowering import Lowering
 from designer.models.dynamic.diagram.runner import Runner
-from designer.models.dynamic.diagram.schema import Fmu, Noise
+from designer.models.dynamic.diagram.schema import Noise
 from designer.models.dynamic.schema import DynamicSpec
 from designer.models.dynamic.verdicts import commands
 from designer.models.dynamic.verdicts.lumping import Shapes
@@ -21,7 +20,6 @@ from designer.models.dynamic.verdicts.meters import Meters, References
 from designer.numerics.simulation import specialising
 from designer.numerics.simulation.machine import DIVERGED
 
-_TRACED_NUMBERS = 8_000_000  # at a time
 _SCATTER = 2.5  # standard deviations of the noise by which two stretches' peaks may differ by chance
 
 
@@ -56,8 +54,7 @@ class Simulator:
         lowering = Lowering(diagram, shortcuts, trips=[by_path[each.path] for each in strikes if each.trip])
         self.meters = Meters(lowering, requirements, judged, references)
         idle = lowering.program.setting()  # for `Masking.nothing` to strike
-        has_units = any(isinstance(block.spec, Fmu) for block in diagram.blocks)
-        self.runner = Runner(lowering, [*diagram.judged, *(self.meters.gathered if has_units else ())])
+        self.runner = Runner(lowering, diagram.judged)
         settings = [(lowering.trips if each.trip else lowering.settings)[by_path[each.path]] for each in strikes]
         registers = np.array([(mode.number, position.number) for mode, position in (*settings, (idle, idle))])
         self._mode_register, self._position_register = registers.T
@@ -88,17 +85,7 @@ class Simulator:
         elif end > first and len(states):
             trace = self.runner.advance(states, first, end, traced=self.tape is not None)
             if self.tape is not None and trace is not None:
-                self.tape.append(trace[:, : len(self.diagram.judged)])
-
-    def advance_at_once(self, states: np.ndarray, cuts: list[int]) -> list[np.ndarray]:
-        """For a runner that resumes dearly: from the first cut to the last, with the reading between each two."""
-        found, spans = [], [slice(first - cuts[0], end - cuts[0]) for first, end in itertools.pairwise(cuts)]
-        size = max(1, _TRACED_NUMBERS // ((cuts[-1] - cuts[0]) * self.runner.probes))
-        for at in range(0, len(states), size):
-            gathered = self.runner.traces(states[at : at + size], cuts[0], cuts[-1])[:, :, len(self.diagram.judged) :]
-            found.append([self.meters.of_trace(gathered[:, span]) for span in spans])
-        self.meters.clear(states)
-        return [np.vstack(readings) for readings in zip(*found)]
+                self.tape.append(trace)
 
     def distinct(self, sequences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sequences that need simulating, and which of those stands for each of the given ones.
@@ -139,9 +126,7 @@ class Simulator:
             return np.zeros(len(self.meters.owner))
         quiet = Runner(Lowering(self.diagram, True, noise=lambda *_: 0.0), self.diagram.judged)
         with_noise, without = (each.traces(each.initial.copy(), 0, self.window)[0] for each in (self.runner, quiet))
-        deviations = iter(
-            np.nan_to_num(np.sqrt(np.mean((with_noise[:, : without.shape[1]] - without) ** 2, axis=0))).tolist()
-        )
+        deviations = iter(np.nan_to_num(np.sqrt(np.mean((with_noise - without) ** 2, axis=0))).tolist())
         found = []
         for index, each in enumerate(self.meters.requirements):
             deviation = math.hypot(next(deviations), 0 if each.target is None else next(deviations))

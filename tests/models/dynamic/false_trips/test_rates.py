@@ -127,6 +127,14 @@ def test_a_failure_that_uses_up_the_room_makes_trips_more_frequent(mode, limit_a
     assert outputs(model)["unreliability"] == close(exact, 1e-4)
 
 
+def test_a_later_harmless_failure_leaves_the_higher_rate_in_force():
+    sensor = {"input": "hiss + 0 * lamp", "failures": {"bias": {"bias": 6, "rate": 1e-6}}}
+    lamp = {"input": 1, "failures": {"omission": {"rate": 0.5}}}
+    alone = watched(within(12, input="sensor"), time=100, sensor=sensor, lamp={"input": 1}) | {"depth": 3}
+    both = watched(within(12, input="sensor"), time=100, sensor=sensor, lamp=lamp) | {"depth": 3}
+    assert outputs(both)["unreliability"] == close(outputs(alone)["unreliability"], 1e-6)
+
+
 def test_an_alarm_that_does_not_latch_comes_back_after_a_later_failure():
     """It is harmless while the spare works, and within the mission it is certain to come again and again."""
     model = watched(within(4.8, latch=False), time=1000, spare={"input": 1, "failures": {"omission": {"rate": 1e-5}}})
