@@ -33,7 +33,10 @@ def spread_count(graph: Graph, stated: bool) -> int:
 
 
 def check_uncertain_values(graph: Graph) -> Iterator[str]:
+    in_goals = names_for_spread(graph)
     for name, spec in graph.uncertain.items():
+        if graph.downstream([name]) == {name} and name not in in_goals:
+            yield f"{spec.place()}: nothing reads '{name}', so its distribution changes nothing."
         if above := (graph.upstream([name]) - {name}) & graph.uncertain.keys():
             raise spec.error(f"'{name}' follows from the uncertain {listing(above)}. Give one of them a distribution.")
         for node in graph.downstream([name]) & graph.parameters.keys():

@@ -128,7 +128,8 @@ def test_a_draw_that_a_field_refuses_is_never_clipped_in_silence():
     ("values", "sections", "words"),
     [
         ({"y": "percentile(x, 0.95)"}, {}, "Did you mean 95"),
-        ({"y": "expected(2)"}, {}, "nothing in expected.2. is uncertain"),
+        ({"y": "2"}, {}, "nothing reads 'x'"),
+        ({"y": "x + expected(2)"}, {}, "nothing in expected.* is uncertain"),
         ({"y": "chance(x > 3)"}, {"constraints": {"rare": "y <= 1e-4"}}, "meet 'rare' by luck"),
         ({"y": "chance(x < 3)"}, {"constraints": {"sure": "y >= 0.9999"}}, "meet 'sure' by luck"),
     ],
