@@ -66,10 +66,13 @@ def _short_pulse(points: Sequence[tuple[float, float]], step: float) -> float | 
 def stepped_loops(instances: Sequence[Instance], blocks: Sequence[Instance], rate: float) -> Iterator[str]:
     """Each continuous block holds its input over a step. In a loop of them, that is a delay which nobody built.
 
-    A loop through a block that can fail or has a `sample_time` is taken for a real digital controller's.
+    A loop through a block that can fail or has a `sample_time` is taken for a real digital controller's. Between two
+    integrators only a `sample_time` says so, since they have no damping of their own to hide the delay.
     """
     continuous = [block for block in blocks if _is_continuous(block)]
     feeders = {block: _feeders(block, instances) for block in continuous}
+    for block in filter(_is_integrator, continuous):
+        feeders[block] |= set(filter(_is_integrator, _feeders(block, instances, may_fail=True)))
     reach = {block: _closure(block, feeders) for block in continuous}
     said: set[int] = set()
     for block in continuous:
@@ -121,13 +124,14 @@ def _reads_itself(block: Instance) -> bool:
     return block.index in _read_at_once(block)
 
 
-def _is_wire(block: Instance) -> bool:
+def _is_wire(block: Instance, may_fail: bool = False) -> bool:
     if type(block.spec) not in _MEMORYLESS or len(block.numbers[0].get("a", ())):
         return False
-    return not (block.states or block.host or any(vars(each.spec).get("sample_time") for each in block.lineage()))
+    is_sampled = any(vars(each.spec).get("sample_time") for each in block.lineage())
+    return not is_sampled and (may_fail or not (block.states or block.host))
 
 
-def _feeders(block: Instance, instances: Sequence[Instance]) -> set[Instance]:
+def _feeders(block: Instance, instances: Sequence[Instance], may_fail: bool = False) -> set[Instance]:
     """The continuous blocks that reach its input through nothing but arithmetic."""
     found, seen, pending = set(), set(), list(_read_at_once(block))
     while pending:
@@ -135,7 +139,7 @@ def _feeders(block: Instance, instances: Sequence[Instance]) -> set[Instance]:
             seen.add(other)
             if _is_continuous(other):
                 found.add(other)
-            elif _is_wire(other):
+            elif _is_wire(other, may_fail):
                 pending += _read_at_once(other)
     return found
 

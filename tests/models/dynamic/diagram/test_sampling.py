@@ -8,6 +8,7 @@ from designer.language.readers.document import read_yaml
 from designer.models.dynamic.diagram.sampling import outlasting
 
 SUM = {"kind": "transfer_function", "numerator": 1, "denominator": [1, 0]}
+FAILING = {"input": "-x", "failures": {"omission": {"rate": 1}}}
 
 
 def profile(*points):
@@ -29,6 +30,8 @@ def profile(*points):
         ({"x": SUM | {"input": "-9 * x"}}, "reads its own output"),
         ({"p": {"kind": "ode", "states": {"x": "-p.x"}}}, "reads its own output"),
         ({"p": {"kind": "ode", "states": {"v": "-sin(x)"}}, "x": SUM | {"input": "p"}}, "'p', 'x' are continuous"),
+        ({"v": SUM | {"input": "spring"}, "x": SUM | {"input": "v"}, "spring": FAILING}, "'v', 'x' are continuous"),
+        ({"v": SUM | {"input": "spring"}, "x": SUM | {"input": "v", "denominator": [1, 1]}, "spring": FAILING}, None),
         ({"x": SUM | {"input": "law"}, "law": {"input": "-x"}}, None),
         ({"v": SUM | {"input": "law"}, "x": SUM | {"input": "v"}, "law": {"input": "-x", "sample_time": 0.1}}, None),
         ({"v": SUM | {"input": 1}, "x": SUM | {"input": "v"}}, None),
