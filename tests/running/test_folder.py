@@ -126,11 +126,11 @@ def hours_for_calls(monkeypatch):
 
 def test_no_evaluation_starts_after_the_timeout(hours_for_calls):
     study = logged_study(recheck=False)
-    for made in (3, 6):
+    for made in (3, 6, 9):
         found = run_here(study, timeout=2.5 * 3600)
         assert (found.status, len(calls()), len(found.trials)) == ("timeout", made, made)
         Path("r/outcomes.jsonl").unlink()  # The unfinished batch is enough.
-    assert len(run_here(study, timeout=1e-9).trials) == len(calls()) == 6
+    assert len(run_here(study, timeout=1e-9).trials) == len(calls()) == 9
     assert len(run_here(study, "new", timeout=1e-9).trials) == 1
 
 
