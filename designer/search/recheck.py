@@ -8,6 +8,7 @@ import numpy as np
 from designer.language.errors import DesignerError
 from designer.results import pareto
 from designer.results.ledger import Ledger
+from designer.search.effort import simulated
 from designer.study.axes import in_scope
 from designer.study.evaluation import goals
 from designer.study.space.designs import Space
@@ -42,8 +43,7 @@ class Recheck:
 
     def dearest_first(self, ids: list[int]) -> list[int]:
         """By the sequences that each took before, so that a batch does not end on one long evaluation."""
-        counts = [f"{name}.sequences" for name in self.problem.models]
-        return sorted(ids, key=lambda design: -sum(self.ledger.outputs(design).get(name, 0) for name in counts))
+        return sorted(ids, key=lambda design: -simulated(self.ledger, design))
 
     def taken_up(self) -> list[int]:
         return [design for ids in self.ledger.notes(BEHIND) for design in ids]

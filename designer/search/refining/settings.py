@@ -92,11 +92,14 @@ class Settings:
         """The most hopeful of some random steps from `centre`, along its `active` axes.
 
         Half of them run parallel to a line between two settings that worked, and so along a valley if there is one.
+        A third start from any setting that worked, since the best step may lie at the valley's other end.
         """
         size = (CANDIDATES, len(centre))
         steps = random.choice(STEPS, (CANDIDATES, 1)) * random.standard_normal(size) * (random.random(size) < MOVED)
         one, other = self.worked[random.integers(len(self.worked), size=(2, CANDIDATES // 2))]
         steps[: len(one)] = steps[: len(one)] / 4 + (one - other) * random.uniform(0, 1.5, (len(one), 1))
+        elsewhere = self.worked[random.integers(len(self.worked), size=len(steps[::3]))]
+        steps[::3] += elsewhere - centre
         positions = np.clip(centre + steps * active, 0, 1)
         (mean, spread), (risk, doubt) = (
             self.shortfall.predict(positions, shape),

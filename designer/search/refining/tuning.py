@@ -3,15 +3,16 @@
 An *architecture* is a setting of the discrete parameters but for the hosts. A design's *gap* is how far its tuned
 objective is behind the front at its price, as a share of the front's extent. Each batch holds:
 
+- the architectures on and near the front, with the settings that put their relatives on it;
 - new architectures near the front's, each on its cheapest hosts and with the settings of the design that it came from;
 - the front's designs on other hosts, where that price could be worth paying;
-- new settings for the architectures on and near the front: first those that served their relatives, then guesses.
+- new settings for the architectures on and near the front, as a Gaussian process guesses them.
 
 Like all refinement, a batch follows from the ledger alone.
 """
 
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -19,6 +20,7 @@ import numpy as np
 
 from designer.results import pareto
 from designer.results.ledger import REFINING, Ledger
+from designer.search.effort import simulated
 from designer.search.placement.recognition import host_columns
 from designer.search.refining import surrogate
 from designer.search.refining.moves import Moves
@@ -26,14 +28,15 @@ from designer.search.refining.screen import Screen
 from designer.search.refining.settings import Settings
 from designer.study.space.designs import Space
 
-NEW_ARCHITECTURES, OTHER_HOSTS = 0.4, 0.2  # the most of a batch that each takes
+LENT, NEW_ARCHITECTURES, OTHER_HOSTS = 0.4, 0.3, 0.15  # the most of a batch that each takes
 NEAR = 0.1  # the gap within which an architecture leads to others
 HOPE = 1.5  # An architecture is tuned next if its gap, less HOPE / (2 + tries since it last gained), is the least.
 HOPELESS = 0.6  # a gap
 FULL_SHORTFALL = 0.25  # of the front's extent
 GAIN = 0.005  # the least that counts as one
-RELATIVES = 4  # whose settings an architecture tries
-HOSTINGS = 2  # that are tried at each price of an architecture, with its best settings
+BORROWING = 0.3  # the gap within which an architecture is lent settings
+RELATIVES = 3  # whose settings an architecture tries
+HOSTINGS = 4  # that are tried at each price of an architecture
 MOST_CANDIDATES = 2000
 
 
@@ -68,9 +71,10 @@ class Tuning:
         self.architectures = self._architectures()
         found: list[np.ndarray] = []
         for share, designs in (
+            (LENT, self._with_lent_settings()),
             (NEW_ARCHITECTURES, self._new_architectures()),
             (OTHER_HOSTS, self._on_other_hosts()),
-            (1.0, self._new_settings(taken)),
+            (1.0, self._new_settings()),
         ):
             new = (d for d in designs if len(ledger.unseen(d[None], taken)))
             found += itertools.islice(new, min(count - len(found), round(share * count)))
@@ -86,9 +90,13 @@ class Tuning:
 
     def _architectures(self) -> dict[bytes, _Architecture]:
         found: dict[bytes, _Architecture] = {}
+        shapes = self.ledger.designs[:, self.shape]
         for design, gap in enumerate(self.gaps.tolist()):
             each = found.setdefault(self._key(self.ledger.designs[design]), _Architecture(design))
             gained = gap < self.gaps[each.best] - GAIN
+            if gap <= NEAR and gap < self.gaps[each.best] - NEAR / 2:  # A large gain may serve its relatives too.
+                for other in found.values():
+                    other.since_gain //= 1 + ((shapes[other.best] != shapes[design]).sum() == 1)
             each.best = design if gap < self.gaps[each.best] else each.best
             each.since_gain = 0 if gained else each.since_gain + 1
             each.designs.append(design)
@@ -162,20 +170,27 @@ class Tuning:
         near = [each.best for each in self.architectures.values() if self.gaps[each.best] <= NEAR]
         for parent in near:
             yield self._on_cheapest_hosts(ledger.designs[parent])
-        tried, others = Counter[tuple[bytes, bytes]](), [*self.shape, *self.reals]
-        for design, values in zip(ledger.designs[ledger.feasible], ledger.scaled(ledger.feasible)):
-            tried[design[others].tobytes(), values[self.screen.objectives].tobytes()] += 1
+        # By architecture and price: the hostings that were tried, the best first.
+        tried: dict[tuple[bytes, bytes], list[tuple[float, ...]]] = defaultdict(list)
+        sound = np.flatnonzero(self.gaps <= HOPELESS)
+        for design in sound[np.argsort(ledger.scaled(sound)[:, self.tuned[0]], kind="stable")].tolist():
+            hostings = tried[self._key(ledger.designs[design]), ledger.scaled(design)[self.screen.objectives].tobytes()]
+            hostings += {tuple(ledger.designs[design, self.hosts])} - {*hostings}
         ineffective = self._where_hosts_changed_nothing()
-        for parent in ledger.front()[::-1].tolist():
-            if ledger.scaled(parent)[self.tuned[0]] >= ineffective:
-                continue
-            for design in self.random.permutation(ledger.unseen(self._host_moves(ledger.designs[parent]))):
+        for parent in (each for each in ledger.front().tolist() if ledger.scaled(each)[self.tuned[0]] < ineffective):
+            origin = ledger.designs[parent]
+            known = np.tile(origin, (len(tried), 1))
+            known[:, self.hosts] = [hostings[0] for hostings in tried.values()]
+            known = known[[key == self._key(origin) for key, _ in tried]]
+            for row, design in enumerate([*known, *self.random.permutation(self._host_moves(origin))]):
                 missed, *price = self.screen.known(design)
-                point, key = ledger.scaled(parent), (design[others].tobytes(), np.array(price).tobytes())
+                point, hostings = ledger.scaled(parent), tried[self._key(origin), np.array(price).tobytes()]
                 point[self.screen.objectives] = price
-                if not missed and tried[key] < HOSTINGS and self._gaps(point[None])[0] <= NEAR / 2:
-                    tried[key] += 1
+                new = len(hostings) < HOSTINGS and tuple(design[self.hosts]) not in hostings
+                if not missed and (new or row < len(known)) and self._gaps(point[None])[0] <= NEAR / 2:
+                    hostings += [tuple(design[self.hosts])] * new
                     yield design
+            tried = defaultdict(list, {key: hostings for key, hostings in tried.items() if hostings})
 
     def _where_hosts_changed_nothing(self) -> float:
         """The level of the tuned objective from which on the hosts have never made a difference, in several tries."""
@@ -187,19 +202,19 @@ class Tuning:
         mattered = max((each.min() for each in levels if np.ptp(each) > 2 * GAIN * extent), default=-np.inf)
         return min((each.min() for each in levels if len(each) > 3 and each.min() > mattered), default=np.inf)
 
-    def _new_settings(self, taken: set[bytes]) -> Iterator[np.ndarray]:
+    def _new_settings(self) -> Iterator[np.ndarray]:
         ledger, axes = self.ledger, [self.space.axes[at] for at in self.reals]
         positions = np.column_stack([axis.to_unit(ledger.designs[:, at]) for axis, at in zip(axes, self.reals)])
         settings = self._settings(positions)
-        waiting = {key: each.since_gain for key, each in self.architectures.items() if self.gaps[each.best] < np.inf}
+        sound = {key: each for key, each in self.architectures.items() if self.gaps[each.best] < np.inf}
+        # A try counts for more where it simulates more, so that cheap architectures explore for the dear ones.
+        usual = np.median([simulated(ledger, design) for design in ledger.best.tolist()]) or 1.0
+        weight = {key: np.clip(simulated(ledger, each.best) / usual or 1, 0.5, 4) ** 0.5 for key, each in sound.items()}
+        waiting = {key: each.since_gain * weight[key] for key, each in sound.items()}
         for _ in range(MOST_CANDIDATES):
             key = min(waiting, key=lambda at: max(self.gaps[self.architectures[at].best], 0) - HOPE / (2 + waiting[at]))
-            waiting[key] += 1
+            waiting[key] += weight[key]
             best = self.architectures[key].best
-            lent = ledger.unseen(self._lent_to(best), set(taken))
-            if len(lent):
-                yield lent[0]
-                continue
             # Any design on the best step may be the one at its edge.
             level = [each for each in self.architectures[key].designs if self.gaps[each] <= self.gaps[best] + GAIN / 2]
             start = int(self.random.choice(level))
@@ -212,6 +227,16 @@ class Tuning:
             design[self.reals] = np.where(moved, [a.from_unit(x) for a, x in zip(axes, position)], design[self.reals])
             yield self._canonical(design)
 
+    def _with_lent_settings(self) -> Iterator[np.ndarray]:
+        """Every borrower's nearest lender comes before any second one. The further off the front, the fewer lend."""
+        near = sorted((each.best for each in self.architectures.values()), key=lambda design: self.gaps[design])
+        offers = [
+            self._lent_to(design)[: RELATIVES if self.gaps[design] <= 0 else 1]
+            for design in near
+            if self.gaps[design] <= BORROWING
+        ]
+        return (lent[rank] for rank in range(RELATIVES) for lent in offers if rank < len(lent))
+
     def _lent_to(self, design: int) -> np.ndarray:
         """The design with the settings of the front's nearest architectures."""
         ledger, own = self.ledger, self.ledger.designs[design]
@@ -219,10 +244,11 @@ class Tuning:
         unlike = (ledger.designs[donors][:, self.shape] != own[self.shape]).sum(axis=1)
         apart = np.abs(ledger.scaled(donors) - ledger.scaled(design)) / self.extent
         donors = donors[np.argsort(unlike + apart.mean(axis=1), kind="stable")]
-        donors = donors[(ledger.designs[donors][:, self.reals] != own[self.reals]).any(axis=1)][:RELATIVES]
+        donors = donors[[self._key(ledger.designs[each]) != self._key(own) for each in donors.tolist()]]
         lent = np.tile(own, (len(donors), 1))
         lent[:, self.reals] = np.where(self.active[donors], ledger.designs[donors][:, self.reals], own[self.reals])
-        return self.space.canonical(lent)
+        # Settings that differ from its own only where the lender had no say, or not at all, are no offer.
+        return self.space.canonical(lent[(lent != own).any(axis=1)])
 
     def _settings(self, positions: np.ndarray) -> Settings:
         """A design with few others of its architecture to compare with says nothing, unless it is hopeless."""
