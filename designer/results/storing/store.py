@@ -77,7 +77,7 @@ class Store:
         finish_replacing(directory)
         for draft in directory.glob(".*.draft"):
             draft.unlink(missing_ok=True)
-        self.manifest = manifest_of(self.space, self.plan, directory) | {"status": "running"}
+        self.manifest: dict[str, Any] = manifest_of(self.space, self.plan, directory) | {"status": "running"}
         self.ledger, self._length = Ledger(self.space.axes, problem.objectives, problem.limits), 0
         resumed = (directory / records.MANIFEST).exists() and self._take_up(records.read_manifest(directory))
         problems = [problem, *([Problem(problem.source, strict=True)] if problem.spec.recheck else [])]
