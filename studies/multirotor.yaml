@@ -12,7 +12,7 @@ parameters:
     default: strong
   monitored: {choices: [false, true], default: true}
   # In newtons. Too tight, and noise stops a healthy motor; too loose, and a surging one is left running.
-  threshold: {range: [0.5, 5], log: true, default: 1.5, when: monitored}
+  threshold: {range: [1, 5], log: true, default: 1.5, when: monitored}
 
 values:                                    # all assumed
   depth: 2
@@ -51,7 +51,7 @@ models:
         states:
           p: {derivative: rolling / inertia - q * r}
           q: {derivative: pitching / inertia + p * r}
-          r: {derivative: (yawing - 0.03 * r) / (2 * inertia)}
+          r: {derivative: (yawing - 0.1 * r) / (2 * inertia)}
           roll: {derivative: p + (q * sin(roll) + r * cos(roll)) * tan(pitch)}
           pitch: {derivative: q * cos(roll) - r * sin(roll)}
           climb: {derivative: lift * cos(roll) * cos(pitch) / mass - 9.81 - 0.3 * climb * abs(climb)}
@@ -116,6 +116,6 @@ objectives:
   cost: {minimize: flight.cost}
   unreliability: {minimize: flight.unreliability}
 
-search: {trials: 40, refine: 30, seed: 1}
+search: {trials: 30, refine: 20, seed: 1}
 
 recheck: {depth: 3}

@@ -13,6 +13,12 @@ PythonCall = Callable[[int, np.ndarray], None]  # takes the function's number, a
 _STATE_COUNT = 3  # a column of `Code.equations`
 
 
+def room_for(code: op.Code) -> tuple[np.ndarray, np.ndarray]:
+    """The program's registers and the integrator's. Many short advances can share them."""
+    most_states = code.equations[:, _STATE_COUNT].max(initial=0)
+    return op.new_registers(code.registers), op.new_registers(work_registers(most_states))
+
+
 def advance(
     code: op.Code,
     states: np.ndarray,
@@ -21,13 +27,13 @@ def advance(
     trace: np.ndarray,
     python: PythonCall,
     units: Units = NO_UNITS,
+    room: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
     """As `machine.advance`. Gives what the integrator reported for each of the equations.
 
     With `units`, there is one row of `states` for each of their lanes.
     """
-    memory, reports = op.new_registers(code.registers), np.zeros(len(code.equations), np.int64)
-    work = op.new_registers(work_registers(code.equations[:, _STATE_COUNT].max(initial=0)))
+    (memory, work), reports = room or room_for(code), np.zeros(len(code.equations), np.int64)
     for start in range(0, len(states), WIDTH):
         batch, traced = states[start : start + WIDTH], trace[start : start + WIDTH]
         op.into_lanes(batch, memory)

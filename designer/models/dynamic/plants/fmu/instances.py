@@ -196,6 +196,7 @@ def run(job: Job, python: calls.PythonCall) -> Done:
     buffer = np.zeros(max(4, accesses[:, units.VALUES].max()))
     further = np.empty((len(job.further), *job.states.shape))
     done = Done(job.states, job.trace, np.zeros(len(job.code.equations), np.int64), {}, further)
+    advance = functools.partial(calls.advance, job.code, python=python, room=calls.room_for(job.code))
     lanes = WIDTH if job.side_by_side else 1
     registers = [register for each in job.linked for register in each.registers]
     for rows in (slice(start, start + lanes) for start in range(0, len(job.states), lanes)):
@@ -207,12 +208,12 @@ def run(job: Job, python: calls.PythonCall) -> Done:
             replayed[:, registers] = outputs
             for stretch in job.past:
                 replayed[:, job.setting_registers] = stretch.settings[rows]
-                calls.advance(job.code, replayed, stretch.first_step, stretch.table, machine.NO_TRACE, python, running)
+                advance(replayed, stretch.first_step, stretch.table, machine.NO_TRACE, units=running)
             _check_repeated(job.linked, replayed, states)
-            reports = calls.advance(job.code, states, job.first_step, job.table, job.trace[rows], python, running)
+            reports = advance(states, job.first_step, job.table, job.trace[rows], units=running)
             for (step, later), after in zip(job.further, further[:, rows]):
                 after[:] = np.where(np.isnan(job.cleared), states, job.cleared)
-                reports |= calls.advance(job.code, after, step, later, machine.NO_TRACE, python, running)
+                reports |= advance(after, step, later, machine.NO_TRACE, units=running)
                 states = after
             done.reports[:] |= reports
         for number, status in enumerate((statuses * (statuses != units.SPARED)).max(axis=1).tolist()):
