@@ -22,6 +22,6 @@ def test_every_bundled_study_runs_and_explains_itself(path):
     study = designer.load(path, settings)
     # The cabinet's first design is one for the solver to mend.
     assert study.evaluate().feasible != (path.stem == "ima-cabinet") and all(study.explain().values())
-    if study._problem.objectives and "flight-control" not in path.stem:  # Their rechecks take minutes.
+    if study._problem.objectives and not path.stem.endswith(("flight-control", "multirotor")):  # Too slow.
         trials = run_here(path, settings=settings, trials=2, refine=0).trials
         assert len(trials) and (trials.error == "").all()

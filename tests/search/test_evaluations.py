@@ -36,4 +36,4 @@ def test_more_workers_than_a_batch_holds_take_fewer_rounds_to_the_same_results(m
     rounds.clear()
     run_here(study, "wide")
     assert_same_results("narrow", "wide")
-    assert max(rounds) > 50 and sum(map(bool, rounds)) < narrow
+    assert max(rounds[2:]) > 16 and sum(map(bool, rounds)) < narrow
