@@ -121,7 +121,7 @@ class Search:
 
     @functools.cached_property
     def refinement(self) -> Refinement:
-        packing = self.recognition and self.recognition.only_packing()
+        packing = self.recognition.only_packing() if self.recognition else None
         return Refinement(self.space, self.ledger, self.plan, packing)
 
     def _require_one_success(self) -> None:

@@ -26,7 +26,7 @@ FITTING_STEPS = 20_000  # for each guest, at most
 STEERING_STEPS = 15_000
 
 # The kernel's helpers allocate nothing, and counting references to their arrays would take most of their time.
-_inner = numba.njit(error_model="numpy", forceinline=True, _nrt=False)
+_inner = numba.njit(error_model="numpy", forceinline=True, _nrt=False)  # type: ignore[call-overload]
 
 
 class _Rules(NamedTuple):
