@@ -1,7 +1,10 @@
 """Linear systems from elsewhere: python-control objects, and .mat or .npz files. Nothing is unpickled."""
 
+import functools
 import io
 import re
+import subprocess
+import sys
 import warnings
 import zipfile
 from typing import Any, NamedTuple
@@ -10,6 +13,7 @@ import numpy as np
 
 from designer.language import limits
 from designer.language.errors import Place, StudyError, listing
+from designer.language.readers import matlab
 from designer.numerics.control.linear_systems import StateSpace
 from designer.numerics.control.minimal import realised_matrix
 
@@ -64,8 +68,7 @@ def from_file(shown: str, content: bytes, place: Place) -> Saved:
     found: dict[str, np.ndarray] = {}
     for name in sorted(variables, key=str.isupper):  # Where both are there, A is the matrix and not a.
         if name.lower() in ("a", "b", "c", "d", "e", "ts", "dt"):
-            value = variables[name]
-            found[name.lower()] = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+            found[name.lower()] = np.asarray(variables[name])
     if not found.keys() >= {"a", "b"}:
         held = listing(variables) or "nothing"
         raise refusal(f"it must hold A and B, with C and D, but holds {held}. {_SAVE_MATRICES * is_matlab}")
@@ -87,19 +90,13 @@ def from_file(shown: str, content: bytes, place: Place) -> Saved:
     return Saved({key: found[key] for key in "abcd" if key in found}, None if step is None else step.item())
 
 
+@functools.lru_cache(maxsize=4)
 def _matlab_variables(content: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    variables = {name: value for name, value in loadmat(io.BytesIO(content)).items() if not name.startswith("__")}
-    # linmod gives a structure with the fields a, b, c and d.
-    structures = [
-        value
-        for value in variables.values()
-        if value.size == 1 and {"a", "b"} <= {field.lower() for field in value.dtype.names or ()}
-    ]
-    if len(structures) == 1 and not {"A", "a"} & variables.keys():
-        return {field: structures[0][field].item() for field in structures[0].dtype.names}
-    return variables
+    """In a process of its own, since one damaged byte can crash SciPy's reader."""
+    done = subprocess.run([sys.executable, "-P", matlab.__file__], input=content, capture_output=True)
+    if done.returncode:
+        raise ValueError((done.stderr.decode(errors="replace").strip().splitlines() or ["it is damaged"])[-1][:200])
+    return _numpy_variables(done.stdout)
 
 
 def _numpy_variables(content: bytes) -> dict[str, Any]:

@@ -92,9 +92,9 @@ def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, variables, words):
         settled(str(tmp_path / "p.npz"), input=1)
 
 
-def test_damaged_files_are_refused_or_read(tmp_path):
+def test_damaged_files_are_refused(tmp_path):
     io.savemat(tmp_path / "p.mat", {"A": A, "B": B, "C": C})
     whole = (tmp_path / "p.mat").read_bytes()
-    for length in range(0, 260, 13):
+    for damaged in (b"", whole[:200], whole[:176] + b"$" + whole[177:]):  # The last crashes SciPy's reader.
         with pytest.raises(StudyError, match="cut.mat"):
-            settled(str(write(tmp_path / "cut.mat", whole[:length])), input=1)
+            settled(str(write(tmp_path / "cut.mat", damaged)), input=1)
