@@ -29,7 +29,7 @@ def main() -> None:
     if len(structures) == 1 and not {"A", "a"} & variables.keys():
         variables = {field: structures[0][field].item() for field in structures[0].dtype.names}
     # Only short names can be a system's. The rest are listed in messages, and two are savez's own arguments.
-    kept = {name: _plain(value) if len(name) <= 2 else 0 for name, value in variables.items()}
+    kept: dict[str, Any] = {name: _plain(value) if len(name) <= 2 else 0 for name, value in variables.items()}
     saved = io.BytesIO()
     np.savez(saved, **{name: value for name, value in kept.items() if name not in ("file", "allow_pickle")})
     sys.stdout.buffer.write(saved.getvalue())
