@@ -123,6 +123,7 @@ baselines:
   self-checking: {monitor: self_check}
   lock-step: {monitor: lockstep}
 
-search: {trials: 200, refine: 500, seed: 1}
+search: {trials: 40, refine: 900, seed: 1}
 
-recheck: {depth: 3, gap: 0.02}
+# `follow` takes the place of the included study's longer window.
+recheck: {depth: 3, gap: 0.02, window: null}

@@ -29,7 +29,7 @@ models:
     time: 10
     sample_rate: 100
     window: 6
-    inject_at: 1
+    inject_at: [1.6, 2, 1]
     follow: 18
     gap: 0.1
     depth: depth

@@ -132,6 +132,9 @@ class Model(ABC):
     def learn(self, news: Sequence[Any]) -> None:  # noqa: B027
         """Takes the `news` of a copy. It may spare work, and never changes a result."""
 
+    def share_work_of(self, twin: Any) -> None:  # noqa: B027
+        """`twin` is this model without its error factors. Like `learn`, this never changes a result."""
+
     def verify(self, scope: Scope) -> None:  # noqa: B027
         """Checks that `check` runs, and that are too slow or needless inside a search."""
 

@@ -153,7 +153,12 @@ class Problem(Evaluable):
 
     @cached_property
     def _for_spread(self) -> Evaluator:
-        return (self if self._drawn else Problem(self.source, self._strict, drawn=True)).evaluator
+        if self._drawn:
+            return self.evaluator
+        drawn = Problem(self.source, self._strict, drawn=True)
+        for name, model in drawn.models.items():
+            model.share_work_of(self.models[name])
+        return drawn.evaluator
 
     @cached_property
     def _propagation_for_spread(self) -> Propagation:

@@ -187,6 +187,9 @@ class Dynamic(Model):
     def learn(self, news: Sequence[Any]) -> None:
         self.shared.learn(news)
 
+    def share_work_of(self, twin: "Dynamic") -> None:
+        self.shared.findings = twin.shared.findings
+
     def explain(self, scope: Scope) -> list[Section]:
         design = self.design(scope)
         *sections, basis = explanation.sections(design)

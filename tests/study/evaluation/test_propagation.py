@@ -223,3 +223,11 @@ def test_draws_reach_a_model_through_a_matrix():
     assert values_alone(values, uncertain={"x": {"range": [0, 2]}}, models=models, draws=16).outputs["high"] == close(
         4.5
     )
+
+
+def test_bands_simulate_nothing_that_the_design_already_did(monkeypatch):
+    model = OTHER_KINDS["dynamic"]({"rate": 1e-7, "error_factor": 3})
+    problem = Problem(Source.of({"models": {"m": model}, "objectives": {"risk": {"minimize": "m.unreliability"}}}, {}))
+    problem.evaluator.evaluate({})
+    monkeypatch.setattr("designer.models.dynamic.designs.Bench", None)
+    assert problem.spread({})["objectives"]["risk"]["high"] == close(1e-7 * FACTOR.ppf(0.95), 0.001)
