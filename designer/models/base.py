@@ -77,6 +77,7 @@ class Model(ABC):
     limits: Sequence[str] = ()
     changed_values: Mapping[str, Place] = {}
     deviates: Sequence[str] = ()
+    depth_reads: Sequence[str] = ()  # the names that decide how close its bounds are
 
     def __init__(self, name: str, spec: Any, context: Context) -> None:
         self.name = name

@@ -26,7 +26,7 @@ class Recheck:
         self.narrowed = [
             f"{name}.{output}"
             for name, model in self.problem.models.items()
-            if self.problem.upstream(getattr(model, "depth_reads", ())) & self.problem.spec.recheck.keys()
+            if self.problem.upstream(model.depth_reads) & self.problem.spec.recheck.keys()
             for output in model.outputs or ()
             if output + LOWER in (model.outputs or ())
         ]

@@ -8,7 +8,7 @@ from designer.study.space.designs import Space
 
 TRIALS = 500
 MANY_GUESTS = 20
-QUICK_KINDS = ("markov", "linear", "detector", "duplex")
+QUICK_KINDS = ("markov", "detector", "duplex")
 # Rough effort of one evaluation, where formulas alone are 1.
 IN_ARRAYS, FOR_EACH_PART, QUICK = 1, 2, 100
 ENUMERATING, REFINING = 2_500_000, 500_000  # the effort that each may take

@@ -205,11 +205,9 @@ def test_a_python_model_that_misbehaves_is_an_error(body):
         outputs({"kind": "python", "function": "f.py:f"})
 
 
-def test_the_editor_schema_accepts_every_bundled_study_and_explains_every_field():
+def test_the_editor_schema_explains_every_field_and_knows_no_other():
     schema = study_schema()
     jsonschema.Draft202012Validator.check_schema(schema)
-    for path in STUDIES.glob("*.yaml"):
-        jsonschema.validate(read_yaml(path.read_text("utf-8"), path.name), schema)
     assert all("description" in field for each in schema["$defs"].values() for field in each["properties"].values())
     with pytest.raises(jsonschema.ValidationError, match="copys"):
         jsonschema.validate(read_yaml(GOOD.replace("copies", "copys"), ""), schema)

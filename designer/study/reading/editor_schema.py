@@ -32,6 +32,9 @@ def study_schema() -> dict[str, Any]:
             for kind, spec in specs.items()
         ],
     }
+    for section in ("parameters", "values", "uncertain", "objectives", "constraints", "baselines", "recheck"):
+        entries = study["properties"][section]  # null takes out an included entry.
+        entries["additionalProperties"] = {"if": {"type": "null"}, "else": entries["additionalProperties"]}
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **study, "title": "Designer study", "$defs": definitions}
 
