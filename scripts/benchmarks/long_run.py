@@ -2,7 +2,8 @@
 
 Usage: long_run.py EARLIER_CHECKOUT [cpu] [workers] [update]
 
-Both versions run the earlier checkout's own study. `workers` compares clocks, so it needs two idle cores.
+Both versions run the earlier checkout's own study. `workers` compares clocks, so it needs two idle cores. An earlier
+version may need other packages, so it runs in its own .venv if it has one.
 """
 
 import json
@@ -51,7 +52,8 @@ def main() -> None:
     if len(sys.argv) < 2 or set(sys.argv[2:]) - set(PARTS):
         sys.exit(__doc__)
     checkout, parts = Path(sys.argv[1]).resolve(), sys.argv[2:] or PARTS
-    earlier = ["env", f"PYTHONPATH={checkout}", sys.executable, "-P", "-m", "designer"]
+    python = checkout / ".venv" / "bin" / "python"
+    earlier = ["env", f"PYTHONPATH={checkout}", python if python.exists() else sys.executable, "-P", "-m", "designer"]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         study = shutil.copytree(checkout / "studies", folder / "studies") / STUDY
