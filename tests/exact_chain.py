@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.sparse.csgraph import breadth_first_order
 
 
 class ExactChain:
@@ -141,7 +142,9 @@ class ExactChain:
 
     def mttf(self, period):
         onward, lived = self._over_a_period(period)
-        return np.linalg.solve(np.eye(len(lived)) - onward, lived)[0]
+        # A state that is never reached may be one that is never left, which would make the matrix singular.
+        reached = np.sort(breadth_first_order(onward > 0, 0, return_predecessors=False))
+        return np.linalg.solve(np.eye(len(reached)) - onward[np.ix_(reached, reached)], lived[reached])[0]
 
     def may_never_hold(self, period):
         return np.linalg.matrix_power(self._over_a_period(period)[0], 10**8)[0].sum() > 1e-6
