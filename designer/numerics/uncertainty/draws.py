@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from designer.numerics.uncertainty import quantiles
+
 MOST_INPUTS = 21_201  # Sobol's direction numbers end here.
 BLOCKS = 8
-_NORMAL_95 = 1.6448536269514722
 
 
 def uniform_draws(inputs: int, count: int, seed: int) -> np.ndarray:
@@ -60,30 +61,34 @@ def certain(value: float) -> Distribution:
 
 def lognormal(mean: float, error_factor: float) -> Distribution:
     """sigma = ln(error_factor) / z(0.95), and the median is mean * exp(-sigma^2 / 2)."""
-    from scipy.special import ndtr, ndtri
+    from scipy.special import ndtr
 
-    sigma = math.log(error_factor) / _NORMAL_95
+    sigma = float(quantiles.log_deviation(error_factor, 0.95))
     median = mean * math.exp(-(sigma**2) / 2)
     if sigma == 0 or mean == 0:
         return certain(mean)
     return Distribution(
-        lambda shares: median * np.exp(sigma * ndtri(shares)),
+        lambda shares: quantiles.lognormal(shares, mean, sigma),
         lambda values: ndtr(np.log(np.maximum(values, 0) / median) / sigma),
     )
 
 
 def normal(mean: float, deviation: float) -> Distribution:
-    from scipy.special import ndtr, ndtri
+    from scipy.special import ndtr
 
     if deviation == 0:
         return certain(mean)
-    return Distribution(lambda shares: mean + deviation * ndtri(shares), lambda x: ndtr((x - mean) / deviation))
+    return Distribution(
+        lambda shares: quantiles.normal(shares, mean, deviation), lambda x: ndtr((x - mean) / deviation)
+    )
 
 
 def uniform(low: float, high: float) -> Distribution:
     if low == high:
         return certain(low)
-    return Distribution(lambda shares: low + (high - low) * shares, lambda x: np.clip((x - low) / (high - low), 0, 1))
+    return Distribution(
+        lambda shares: quantiles.uniform(shares, low, high), lambda x: np.clip((x - low) / (high - low), 0, 1)
+    )
 
 
 def triangular(low: float, peak: float, high: float) -> Distribution:
@@ -96,19 +101,21 @@ def triangular(low: float, peak: float, high: float) -> Distribution:
 
 
 def beta(a: float, b: float) -> Distribution:
-    from scipy.special import betainc, betaincinv
+    from scipy.special import betainc
 
-    return Distribution(lambda shares: betaincinv(a, b, shares), lambda values: betainc(a, b, np.clip(values, 0, 1)))
+    return Distribution(
+        lambda shares: quantiles.beta(shares, a, b), lambda values: betainc(a, b, np.clip(values, 0, 1))
+    )
 
 
 def gamma(shape: float, mean: float) -> Distribution:
-    from scipy.special import gammainc, gammaincinv
+    from scipy.special import gammainc
 
     if mean == 0:
         return certain(0.0)
     scale = mean / shape
     return Distribution(
-        lambda shares: scale * gammaincinv(shape, shares),
+        lambda shares: quantiles.gamma(shares, shape, scale),
         lambda values: gammainc(shape, np.maximum(values, 0) / scale),
     )
 
