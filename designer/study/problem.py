@@ -18,20 +18,16 @@ from designer.models.registry import KINDS, model_class
 from designer.study import drawing
 from designer.study.evaluation.evaluator import Evaluable, Evaluator
 from designer.study.evaluation.goals import Constraint, Objective
-from designer.study.evaluation.propagation import Propagation
-from designer.study.evaluation.spread import spread_of
 from designer.study.reading.doubts import doubts_about
-from designer.study.reading.names import Names, idle_comparisons
+from designer.study.reading.names import Names
 from designer.study.reading.parameters import Parameter, fixed_number
-from designer.study.reading.schema import DRAWS, StudySpec
+from designer.study.reading.schema import StudySpec
 from designer.study.reading.source import Source, read_study
 from designer.study.reading.statistics import lift
 from designer.study.reading.tabular import declared_names
-from designer.study.reading.uncertain import apply_factors, factors_in
+from designer.study.reading.uncertain import apply_factors
 from designer.study.reading.units.linking import Units
-from designer.study.reading.values import constants_among, from_setting
-
-SETTING = Place(field="--set")
+from designer.study.reading.values import SETTING, behind, constants_among, from_setting
 
 
 class Problem(Evaluable):
@@ -47,8 +43,7 @@ class Problem(Evaluable):
         self.spec = spec = validate(StudySpec, self.data, place, self.known)
         self.name = spec.name or os.path.splitext(source.entry)[0]
         self._check_distinct()
-        # The count of draws can be set and rechecked like a value, under a name that the study leaves free.
-        self._draws_name = "uncertain.draws" if "draws" in self.known else "draws"
+        self._count = drawing.Count(spec, source.settings, self.known)
         self.statistics, self.factors, self.uncertain = {}, {}, spec.uncertain
         self.values = {n: lift(each, self.statistics, n) for n, each in self._values(source.settings, strict).items()}
         self._lift_goals()
@@ -64,19 +59,19 @@ class Problem(Evaluable):
         self.formulas = {**self.values, **{name: Expression(1) for name in self.factors}}
         self.constants |= dict.fromkeys(self.factors, 1.0)
         self.warnings = list(self.files.warnings)
+        self._names = Names(self.parameters, self.values, self.models)
         self._link()
         self.fixed = self.accept({n: value for n, value in source.settings.items() if n in self.parameters}, SETTING)
         self._widen_reads()
         self.evaluator = Evaluator(self)
         self._tell_models(source.settings)
         goals = [(self.targets[label], each.maximize is not None) for label, each in spec.objectives.items()]
-        names = Names(self.parameters, self.values, self.models)
         outside = [*self.study_expressions(), *expressions_in([spec.search, spec.draws])]
-        self.warnings += doubts_about(names, outside, goals, self._comparisons.values(), source.settings)
-        self._count_draws(source.settings, strict)
+        self.warnings += doubts_about(self._names, outside, goals, self._comparisons.values(), source.settings)
+        self.draws = self._count.settle(self, strict)
         self.warnings += [*drawing.check_uncertain_values(self), *drawing.check_statistics(self)]
         self.objectives = [
-            Objective(label, each.maximize is not None, self._is_logarithmic(self.targets[label], each.log))
+            Objective(label, each.maximize is not None, self._is_failure(label) if each.log is None else each.log)
             for label, each in spec.objectives.items()
         ]
         self.limits = [
@@ -100,12 +95,12 @@ class Problem(Evaluable):
         for name, given in settings.items():
             if name in values:
                 values[name] = from_setting(name, given, values[name], self.known)
-            elif name not in spec.parameters and name != self._draws_name:
+            elif name not in spec.parameters and name != self._count.name:
                 hint = suggest(name, [*spec.parameters, *values])
                 raise StudyError(f"'{name}' is no parameter or value. {hint}", SETTING)
         for section in ("recheck", "uncertain"):
             for name in getattr(spec, section):
-                if name not in values and (section, name) != ("recheck", self._draws_name):
+                if name not in values and (section, name) != ("recheck", self._count.name):
                     raise spec.error(f"'{name}' is not among the values. {suggest(name, values)}", section, name)
         self.kept_from_recheck = [name for name in spec.recheck if name in settings and name in values]
         spec.recheck = {name: value for name, value in spec.recheck.items() if name not in self.kept_from_recheck}
@@ -121,49 +116,18 @@ class Problem(Evaluable):
         self._comparisons = {label: lift(each, self.statistics) for label, each in spec.constraints.items()}
         self.constraints = {label: Constraint(each) for label, each in self._comparisons.items()}
 
-    def _count_draws(self, settings: Mapping[str, Any], strict: bool) -> None:
-        """A study with statistics is always rechecked, with more draws and therefore fresh ones."""
-        spec, name = self.spec, self._draws_name
-
-        def count(stated: Expression | None) -> int:
-            if stated is None:
-                return drawing.draw_count(self, None)
-            if self.upstream(n for n in stated.names if n in self.values) & spec.recheck.keys():
-                raise stated.error(f"the recheck changes this. Give it a count of its own: recheck: {{{name}: N}}.")
-            return drawing.draw_count(self, fixed_number(stated.part(stated.tree, DRAWS), self.constants))
-
-        self.stated_draws = from_setting(name, settings[name], None, self.known) if name in settings else spec.draws
-        self.draws = count(self.stated_draws)
-        if name in settings and not self.has_spread:
-            raise StudyError(f"'{name}' is no parameter or value, and nothing in the study is uncertain.", SETTING)
-        if self.statistics:
-            more = count(spec.recheck[name]) if name in spec.recheck else 0
-            more = more if more > self.draws else drawing.RECHECK_FACTOR * self.draws
-            spec.recheck[name] = Expression(more)
-            self.draws = more if strict else self.draws
-
     @property
     def has_spread(self) -> bool:
-        """Whether any input is uncertain."""
-        return bool(self.uncertain_inputs()) or any(factors_in([model.spec for model in self.models.values()]))
+        return drawing.has_spread(self)
 
     def spread(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """What the uncertain inputs do to one design, as plain data."""
-        return spread_of(self._for_spread, self._propagation_for_spread, {**self.fixed, **parameters})
+        return self._spread.of({**self.fixed, **parameters})
 
     @cached_property
-    def _for_spread(self) -> Evaluator:
-        if self._drawn:
-            return self.evaluator
-        drawn = Problem(self.source, self._strict, drawn=True)
-        for name, model in drawn.models.items():
-            model.share_work_of(self.models[name])
-        return drawn.evaluator
-
-    @cached_property
-    def _propagation_for_spread(self) -> Propagation:
-        graph = self._for_spread.graph
-        return Propagation(graph, drawing.spread_count(graph, self.stated_draws is not None))
+    def _spread(self) -> drawing.Spread:
+        with_factors = self if self._drawn else Problem(self.source, self._strict, drawn=True)
+        return drawing.Spread(self, with_factors, self._count.stated is not None)
 
     def accept(self, given: Mapping[str, Any], place: Place = NOWHERE) -> dict[str, Any]:
         for name in given:
@@ -212,22 +176,18 @@ class Problem(Evaluable):
         return expressions_in([self.values, conditions, attributes, goals, summed, spec.uncertain, spec.recheck])
 
     def _link(self) -> None:
-        names = Names(self.parameters, self.values, self.models)
+        names = self._names
         names.sources |= dict.fromkeys(self.factors, ())
         names.sources |= {n: [each.argument] * (each.function != "chance") for n, each in self.statistics.items()}
-        choices = {name: parameter.words for name, parameter in self.parameters.items()}
         for model in [None, *self.models.values()]:
             local = model.own_names if model else {}
             for name in local.keys() & self.known:
                 raise StudyError(f"'{name}' is also a parameter, value or model. Rename one.", local[name])
-            expressions = list(model.expressions() if model else self.study_expressions())
-            for name, expression in model.study_names() if model else uses(expressions):
+            for name, expression in model.study_names() if model else uses(list(self.study_expressions())):
                 names.check(name, expression, local)
                 head, _, rest = name.partition(".")
                 if head in self.parameters and rest:
                     self.formulas[name] = self.parameters[head].attribute(rest)
-            for expression in expressions:
-                self.warnings += [f"{expression.place}: {text}" for text in idle_comparisons(expression, choices)]
         self._convert_units(names.sources)
         nodes = [*self.parameters, *self.formulas, *self.statistics, *self.models]
         self.reads = {node: [self.node_of(name) for name in self.names_read_by(node)] for node in nodes}
@@ -255,9 +215,10 @@ class Problem(Evaluable):
             for name, place in model.changed_values.items():
                 if name not in self.values:
                     raise StudyError(f"'{name}' is not among the values. {suggest(name, self.values)}", place)
-                if decided := [node for node in self.between([name], model.reads) if node in self.parameters]:
+                following = self.between([name], model.reads)
+                if decided := [node for node in following if node in self.parameters]:
                     raise StudyError(f"'{name}' decides whether '{decided[0]}' matters, so it cannot change.", place)
-                if summed := [node for node in self.between([name], model.reads) if node in self.statistics]:
+                if summed := [node for node in following if node in self.statistics]:
                     raise StudyError(f"the model reads {summed[0]}, which cannot follow a change of '{name}'.", place)
             redone = self.between(model.changed_values, model.reads)
             more = [name for node in redone for name in self.names_read_by(node)]
@@ -282,12 +243,11 @@ class Problem(Evaluable):
             return self.statistics[name].argument.place
         return self.spec.place("models" if name in self.models else "parameters", name)
 
-    def _is_logarithmic(self, expression: Expression, stated: bool | None) -> bool:
-        tree = expression.tree
-        while tree.op == "name" and (tree.value in self.values or tree.value in self.statistics):
-            tree = (self.values.get(tree.value) or self.statistics[tree.value].argument).tree
-        model, _, output = tree.value.partition(".") if tree.op == "name" else ("", "", "")
-        return model in self.models and output in self.models[model].failure_probabilities if stated is None else stated
+    def _is_failure(self, objective: str) -> bool:
+        """Whether it is a model's failure probability, or a statistic of one."""
+        summed = {name: statistic.argument for name, statistic in self.statistics.items()}
+        model, output = self._names.output(behind(self.targets[objective].tree, self.values | summed))
+        return bool(model) and output in self.models[model].failure_probabilities
 
     def _baseline(self, label: str) -> dict[str, Any]:
         given, design = self.spec.baselines[label], {}

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from designer.language.errors import suggest
 from designer.language.expression import Expression
 from designer.language.syntax import Node
-from designer.study.reading.names import Names, results_of
+from designer.study.reading.names import Names, idle_comparisons, results_of
+from designer.study.reading.values import behind
 
 
 def doubts_about(
@@ -26,9 +27,10 @@ def doubts_about(
     for name in settings:
         if name in names.values and name not in read and name not in declared and models:
             yield f"--set {name}: nothing reads '{name}', so the setting changes no result."
-    words = _words_of(names)
+    words, choices = _words_of(names), {name: each.words for name, each in names.parameters.items()}
     for expression in dict.fromkeys([*outside, *(each for model in models for each in model.expressions())]):
-        yield from (f"{expression.place}: {text}" for text in _idle_comparisons(expression, words))
+        idle = dict.fromkeys([*idle_comparisons(expression, choices), *_unlike_words(expression, words)])
+        yield from (f"{expression.place}: {text}" for text in idle)
         yield from (f"{expression.place}: {text}" for text in _lost_digits(expression, names))
     for target, is_maximized in objectives:
         if _sense(target.tree, names) == (-1 if is_maximized else 1):
@@ -48,7 +50,7 @@ def _words_of(names: Names) -> dict[str, list[str]]:
     return found
 
 
-def _idle_comparisons(expression: Expression, words: Mapping[str, list[str]]) -> Iterator[str]:
+def _unlike_words(expression: Expression, words: Mapping[str, list[str]]) -> Iterator[str]:
     for node in expression.tree.walk():
         sides = {side.op: side.value for side in node.args} if node.op in ("==", "!=") else {}
         if (name := sides.get("name", "")) not in words:
@@ -61,17 +63,9 @@ def _idle_comparisons(expression: Expression, words: Mapping[str, list[str]]) ->
             yield from [f"'{name}' is never '{word}'. {suggest(word, dict.fromkeys(words[name]))}"] * is_slip
 
 
-def _output(node: Node, names: Names) -> tuple[str, str]:
-    """The model and the output that a name stands for, through any values that only rename it."""
-    while node.op == "name" and node.value in names.values:
-        node = names.values[node.value].tree
-    model, _, output = node.value.partition(".") if node.op == "name" else ("", "", "")
-    return (model, output) if model in names.models else ("", "")
-
-
 def _sense(node: Node, names: Names) -> int:
     """1 for a reliability, -1 for a measure of failure, and 0 for anything else."""
-    model, output = _output(node, names)
+    model, output = names.output(node)
     if not model or names.models[model].outputs is None:
         return 0
     return 1 if output == "reliability" else -(output in names.models[model].failure_probabilities)
@@ -80,7 +74,7 @@ def _sense(node: Node, names: Names) -> int:
 def _lost_digits(expression: Expression, names: Names) -> Iterator[str]:
     for node in expression.tree.walk():
         if node.op == "+" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
-            model, output = _output(node.args[1].args[0], names)
+            model, output = names.output(node.args[1].args[0])
             if output == "reliability" and "unreliability" in (names.models[model].outputs or ()):
                 yield f"1 - {model}.reliability loses its digits where it is small. Write {model}.unreliability."
 
@@ -90,9 +84,8 @@ def _odd_bounds(comparison: Node, names: Names) -> Iterator[str]:
         return
     low, high = comparison.args if comparison.op == "<=" else comparison.args[::-1]
     for figure, bound, is_capped in ((low, high, True), (high, low, False)):
-        sense, (model, output) = _sense(figure, names), _output(figure, names)
-        while bound.op == "name" and bound.value in names.values:
-            bound = names.values[bound.value].tree
+        sense, (model, output) = _sense(figure, names), names.output(figure)
+        bound = behind(bound, names.values)
         if not sense or bound.op != "number":
             continue
         is_rate = output in names.models[model].dimensions

@@ -9,6 +9,7 @@ from designer.language.schema import expressions_in
 from designer.language.syntax import Node
 from designer.models.base import Model
 from designer.study.reading.parameters import Parameter
+from designer.study.reading.values import behind
 
 
 class Names:
@@ -44,6 +45,12 @@ class Names:
         if "?" not in hint and not allowed and expression.tree.op == "name" and expression.rule.unit == "any":
             hint += f" If it is meant as a word, quote it twice: \"'{name}'\"."
         raise expression.error(f"unknown name '{name}'. {hint}")
+
+    def output(self, node: Node) -> tuple[str, str]:
+        """The model and the output that the node stands for. Both are empty where it is anything else."""
+        node = behind(node, self.values)
+        model, _, output = node.value.partition(".") if node.op == "name" else ("", "", "")
+        return (model, output) if model in self.models else ("", "")
 
     def _check_is_no_word(self, name: str, expression: Expression) -> None:
         """Where a study has the word 'pi', `law == pi` has lost its quotes, and would never hold."""

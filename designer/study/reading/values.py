@@ -11,6 +11,8 @@ from designer.language.readers.document import scalar
 from designer.language.syntax import Node, is_name
 from designer.study.reading.statistics import with_statistics
 
+SETTING = Place(field="--set")
+
 
 def from_setting(name: str, given: Any, stated: Expression | None, known: Collection[str]) -> Expression:
     """What `--set name=given` puts in place of the `stated` value. Where that is a word, a word needs no quotes."""
@@ -30,3 +32,10 @@ def constants_among(values: Mapping[str, Expression], known: Collection[str]) ->
         if all(other in constants for other in values[name].names):
             constants[name] = values[name](constants)
     return constants
+
+
+def behind(node: Node, values: Mapping[str, Expression]) -> Node:
+    """What the node stands for, through any values that only rename it."""
+    while node.op == "name" and node.value in values:
+        node = values[node.value].tree
+    return node
