@@ -12,9 +12,11 @@ from designer.language.errors import NOWHERE, Place, StudyError
 from designer.language.readers.document import Map, read_yaml, step_into
 from designer.language.readers.files import Files
 from designer.study.reading.hosts import with_host_parameters
+from designer.study.reading.schema import StudySpec
 from designer.study.reading.tabular import with_tables
 
-_SECTIONS = ("parameters", "values", "models", "objectives", "constraints", "baselines", "search", "recheck")
+# Whatever holds named entries, so that a section added later is merged too.
+_SECTIONS = [name for name, each in StudySpec.model_fields.items() if isinstance(each.default, dict)]
 _TEN_TIMES_A_POWER = re.compile(r"^[^#\n]*?(?<![\w.])(10[eE]-0?([5-9]|1\d))(?![\w.])", re.MULTILINE)
 
 
