@@ -47,9 +47,9 @@ def _seconds_for_draws(problem: Problem, given: dict[str, Any]) -> float:
     scope = problem.evaluator.inputs(names, {**problem.fixed, **given})
     few = Propagation(problem, TIMED_DRAWS)
     _ = few.uniforms  # Making the points loads a library, which is no cost of a draw.
-    started = time.process_time()
+    started = time.perf_counter()  # Not this process's own time: an FMU runs in another.
     few.draw(names, scope)
-    return (time.process_time() - started) / TIMED_DRAWS * problem.draws
+    return (time.perf_counter() - started) / TIMED_DRAWS * problem.draws
 
 
 def _cost_in_words(problem: Problem, seconds: float, designs: float) -> str:
