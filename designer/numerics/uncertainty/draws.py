@@ -47,6 +47,9 @@ class Distribution(NamedTuple):
         with np.errstate(divide="ignore"):
             first, last = self.share_below(np.array([low, high])).tolist()
         if not last > first:
+            # A value that is certain counts as below the range, where it is the range's low end.
+            if (self.quantile(np.array([0.25, 0.75])) == low).all():
+                return self
             raise ValueError("the distribution has no chance of lying in this range. Widen it.")
         return Distribution(
             # The clip only takes back rounding at the ends.

@@ -43,3 +43,11 @@ def test_points_repeat_fill_every_stratum_and_are_fresh_for_another_count():
     assert (points == draws.uniform_draws(5, 256, 0)).all()
     assert (np.sort(points) * 256 == np.arange(256) + 0.5).all()
     assert np.abs(draws.uniform_draws(5, 1024, 0)[:, :256] - points).mean() > 0.1
+
+
+@pytest.mark.parametrize("certain", [draws.lognormal(0, 3), draws.gamma(2, 0), draws.normal(0, 0), draws.uniform(0, 0)])
+def test_a_certain_value_may_lie_at_either_end_of_its_range(certain):
+    for ends in ((0, 1), (-1, 0), (0, 0)):
+        assert certain.within(*ends).quantile(np.array([0.1, 0.9])).tolist() == [0, 0]
+    with pytest.raises(ValueError, match="no chance"):
+        certain.within(1, 2)
