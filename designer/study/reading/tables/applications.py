@@ -55,19 +55,26 @@ class Applications(Entries):
 
     def match_units(self, components: Any, units: dict[str, str]) -> None:
         """Puts each demand in the unit of its capacity, which `units` has where a table gives it."""
+        done = set[tuple[str, str]]()  # Two sheets of one workbook may both give a demand.
         for table, names in self.tables:
             for key, column in table.columns.items():
                 if not key.startswith("demand_"):
                     continue
                 resource = key.removeprefix("demand_")
-                demands = [self.merged[name].get("demand") for name in names if isinstance(self.merged[name], Map)]
-                demands = [each for each in demands if isinstance(each, Map) and isinstance(each.get(resource), float)]
+                demands = self._demands(names, resource)
                 unit, wanted = self.units.get(key, ""), units.get(f"capacity_{resource}", "")
-                sizes = [each[resource] for each in demands], _capacities(components, resource)
-                for demand in demands if (factor := _factor(column, unit, wanted, *sizes)) != 1 else ():
-                    if demand.origins[resource][0] == table.file:
+                sizes = [each[resource] for each in demands.values()], _capacities(components, resource)
+                factor = _factor(column, unit, wanted, *sizes)
+                for name, demand in demands.items() if factor != 1 else ():
+                    if demand.origins[resource][0] == table.file and (name, resource) not in done:
                         demand[resource] = float(f"{demand[resource] * factor:.15g}")
+                        done.add((name, resource))
                 self._show_conversion(table, column, factor, wanted)
+
+    def _demands(self, names: list[str], resource: str) -> dict[str, Map]:
+        """Those that hold a plain number for the resource, by application."""
+        found = {name: self.merged[name].get("demand") for name in names if isinstance(self.merged[name], Map)}
+        return {n: each for n, each in found.items() if isinstance(each, Map) and isinstance(each.get(resource), float)}
 
     def _show_conversion(self, table: Listing, column: Column, factor: float, wanted: str) -> None:
         for at, each in enumerate(self.files.columns if factor != 1 else ()):

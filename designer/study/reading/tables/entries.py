@@ -60,6 +60,10 @@ class Entries:
                     entry[group].put(inner, cell, origin)
                 elif key != "name":
                     entry.put(key, cell, origin)
+            earlier = self.merged.get(name)
+            for group in entry.keys() & _NESTED if isinstance(earlier, Map) else ():
+                if isinstance(held := self.merged[name].get(group), Map):  # Each column is a field of its own.
+                    entry[group] = held.overlaid(entry[group])
             self._add(name, entry, origin)
         self.tables.append((table, list(lines)))
         table.show()
