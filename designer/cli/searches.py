@@ -20,7 +20,7 @@ from designer.cli.common import (
     warn,
 )
 from designer.cli.progress import watching
-from designer.language.errors import DesignerError, StudyError
+from designer.language.errors import DesignerError
 
 if TYPE_CHECKING:
     from designer.results.run import Run
@@ -123,26 +123,6 @@ def _conditions(stored: "Run") -> dict[int, Any] | None:
         return explanations_of(stored, Tracker(watcher))
 
 
-def _grid(name: str, text: str) -> list[Any]:
-    import numpy as np
-
-    from designer.language.expression import Expression, Rule
-
-    if ":" not in text:
-        return [value.strip() for value in text.split(",")]
-    parts = text.removesuffix(":log").split(":")
-    try:
-        rules = (Rule(low=-1e300), Rule(low=-1e300), Rule(low=1, high=10_000, whole=True))
-        low, high, count = (Expression(part, rule).number({}) for part, rule in zip(parts, rules, strict=True))
-        if text.endswith(":log") and min(low, high) <= 0:
-            raise ValueError("a logarithmic range must be positive")
-    except (ValueError, StudyError):
-        forms = "LOW:HIGH:COUNT, LOW:HIGH:COUNT:log with positive ends, or a,b,c"
-        raise StudyError(f"--over {name}: cannot read '{text}'. Write {forms}.") from None
-    points = (np.geomspace if text.endswith(":log") else np.linspace)(low, high, round(count))
-    return [float(f"{point:.12g}") for point in points]
-
-
 def sweep(
     study: StudyFile,
     over: Annotated[list[str], typer.Option(metavar="NAME=LOW:HIGH:COUNT", help="Or NAME=a,b,c. Once or twice.")],
@@ -155,6 +135,7 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Evaluate a study over one or two parameters or values, and plot it."""
+    from designer.cli.grids import grid
     from designer.report.sweeps import sweep_table, write_sweep
     from designer.report.terminal import render
     from designer.results.folders import default_folder
@@ -164,7 +145,7 @@ def sweep(
     from designer.search import sweep as sweeping
 
     problem = load_problem(study, settings)
-    grids = {name: _grid(name, text) for name, text in assignments("--over", over).items()}
+    grids = {name: grid(name, text) for name, text in assignments("--over", over).items()}
     out = out or Path(f"{default_folder(problem.name)}-sweep")
     for name in SWEPT:
         refuse_overwriting("--out", out / name, inputs_of(problem), sweeping=True)
