@@ -72,6 +72,7 @@ class Expression:
             given = "time" if tree.quantity.power > 0 else "rate"
             raise ValueError(f"this field takes no unit, but a {given} is given. Give a bare number.")
         self.has_unit = any(node.quantity for node in tree.walk())
+        self.is_bare = not self.has_unit  # Linking a study also looks at the names that it reads.
         self.names = tree.names()
         self.is_plain = _check_calls(tree, rule)
         self._compile(syntax.on_clock(tree, CLOCKS[rule.unit]) if self.has_unit and rule.unit in CLOCKS else tree)

@@ -13,6 +13,7 @@ from designer.models.blocks.structure import Source
 from designer.models.blocks.trees import Possible, reached
 from designer.models.lifetimes import absurd_rate
 
+_DAY, _YEAR = 24, 8760  # hours
 # A field whose every value lies strictly between these two was probably meant as something else.
 _SUSPECT = {
     ("mtbf",): (0, 0.01, "hours is under a minute. If it is a failure rate, write `rate`."),
@@ -161,6 +162,11 @@ class Doubts:
             )
         if intervals and flights and intervals[-1] < flights[0]:
             yield "inspected", "this is shorter than a flight, and nothing is inspected in the air. Check its unit."
+        # Tests more often than daily are rare over years, except for the checks between flights.
+        is_bare = part.inspected and part.inspected.is_bare and not flies
+        if is_bare and intervals and times and intervals[0] >= 1 and intervals[-1] < _DAY and times[0] >= _YEAR:
+            shown = f"{intervals[-1]:g}"
+            yield "inspected", f"{shown} is in hours. For months write {shown} * 730 h; if hours are meant, {shown} h."
         if repairs and flies:
             yield (
                 "repair",
@@ -183,7 +189,7 @@ class Doubts:
     def _sizes(self, part: Component) -> Iterator[str]:
         for path, (low, high, text) in _SUSPECT.items():
             field = getattr(part if len(path) == 1 else part.weibull, path[-1], None)
-            values = self._numbers(field) if isinstance(field, Expression) and not field.has_unit else None
+            values = self._numbers(field) if isinstance(field, Expression) and field.is_bare else None
             if values and low < values[0] and values[-1] < high:
                 yield f"{part.place(*path)}: {values[0]:g} {text}"
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from designer.language.errors import suggest
 from designer.language.expression import Expression
 from designer.language.syntax import Node
+from designer.models.base import Model
 from designer.study.reading.names import Names, idle_comparisons, results_of
 from designer.study.reading.values import behind
 
@@ -32,6 +33,10 @@ def doubts_about(
         idle = dict.fromkeys([*idle_comparisons(expression, choices), *_unlike_words(expression, words)])
         yield from (f"{expression.place}: {text}" for text in idle)
         yield from (f"{expression.place}: {text}" for text in _lost_digits(expression, names))
+        if expression.rule.unit == "per hour":
+            yield from (f"{expression.place}: {text}" for text in _chances_for_rates(expression.tree, names))
+    for model in models:
+        yield from _period_for_a_rate(model)
     for target, is_maximized in objectives:
         if _sense(target.tree, names) == (-1 if is_maximized else 1):
             wrong, right = ("maximize", "minimize") if is_maximized else ("minimize", "maximize")
@@ -77,6 +82,30 @@ def _lost_digits(expression: Expression, names: Names) -> Iterator[str]:
             model, output = names.output(node.args[1].args[0])
             if output == "reliability" and "unreliability" in (names.models[model].outputs or ()):
                 yield f"1 - {model}.reliability loses its digits where it is small. Write {model}.unreliability."
+
+
+def _chances_for_rates(rate: Node, names: Names) -> Iterator[str]:
+    """Over one hour a small chance is the rate, and studies use it so."""
+    rate = behind(rate, names.values)
+    for branch in rate.args[1:] if rate.op == "if" else ():
+        yield from _chances_for_rates(branch, names)
+    name, output = names.output(rate)
+    if (model := names.models.get(name)) and output in model.failure_probabilities and output not in model.dimensions:
+        time = getattr(model.spec, "time", None)
+        if time is not None and model.context.possible_values(time) != {1}:
+            has_rate = f"{output}_rate" in model.dimensions
+            remedy = f"Write {name}.{output}_rate." if has_rate else "Divide it by the time that it covers."
+            yield f"{name}.{output} is a probability, but this field is a rate per hour. {remedy}"
+
+
+def _period_for_a_rate(model: Model) -> Iterator[str]:
+    for field in (each for each in model.expressions() if each.rule.unit == "hertz" and each.is_bare):
+        values = [each for each in model.context.possible_values(field) or () if isinstance(each, float)]
+        if 0 < (most := max(values, default=0)) < 1:
+            yield (
+                f"{field.place}: {most:g} is one sample in {1 / most:g} s. For one every {most:g} s, write "
+                f"{1 / most:g}. If it is meant, write {most:g} Hz."
+            )
 
 
 def _odd_bounds(comparison: Node, names: Names) -> Iterator[str]:

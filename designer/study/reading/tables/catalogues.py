@@ -12,7 +12,7 @@ from designer.language.readers.headers import Grid
 from designer.language.readers.spelt_units import amount_unit, in_hours, is_amount_unit, meaning, seems_a_unit, symbol
 from designer.language.readers.tables import distinct_names, in_unit, read_grid
 from designer.language.units import UNITS, Labelled
-from designer.study.reading.tables.columns import Column, as_expression
+from designer.study.reading.tables.columns import Column, bracketed_numbers, refuse_bare_expression
 from designer.study.reading.tables.naming import TableSpec
 from designer.study.reading.tables.records import TOTAL, check_remark
 from designer.study.reading.tables.vocabulary import words_of
@@ -46,6 +46,7 @@ def catalogue(files: Files, names: Collection[str], spec: TableSpec) -> Map:
         if at in headers and at != named_by:
             cells, unit = _attribute(grid, at, header, spec.units.get(header), numbers, names)
             for (line, _), entry, cell in zip(grid.rows, entries.values(), cells):
+                files.warnings += bracketed_numbers(cell, Place(grid.file, line, header))
                 if cell is not None:
                     entry.put(header, cell, (grid.file, line))
         files.columns.append(ColumnReading(grid.file, heading.title, "name" if at == named_by else header, unit))
@@ -90,14 +91,9 @@ def _attribute(
     if converted and not converted.unit and kind in ("rate", "time"):
         raise StudyError(f"the unit '{unit}' is that of a share, but the column is a {kind}. Correct it.", place)
     cells = [_cell(numbers.read(row[at], line, at, header), row[at]) for line, row in grid.rows]
-    for (line, _), cell in zip(grid.rows, cells):
-        is_scaled = unit in (*UNITS, "%") or (converted and must_convert)
-        if is_scaled and isinstance(cell, str) and (read := as_expression(cell, names)) and not read.has_unit:
-            raise StudyError(
-                f"the header's '{unit}' applies to plain numbers, and '{cell}' is an expression. "
-                "Give the cell its own unit, as in 100 FIT * k, or take the unit out of the header.",
-                Place(grid.file, line, header),
-            )
+    if unit in (*UNITS, "%") or (converted and must_convert):
+        for (line, _), cell in zip(grid.rows, cells):
+            refuse_bare_expression(cell, unit, names, Place(grid.file, line, header))
     own = list(dict.fromkeys(cell.unit for cell in cells if isinstance(cell, Labelled)))
     if len({amount_unit(each) for each in (*own, unit) if is_amount_unit(each)}) > 1:
         raise StudyError(f"this mixes {listing(filter(None, {*own, unit}))}. Convert the column to one unit.", place)

@@ -10,6 +10,7 @@ from designer.language.errors import Place, StudyError, listing
 from designer.language.expression import Expression, Rule, reads_only
 from designer.language.readers.cells import Cell, Numbers, Row, as_text
 from designer.language.readers.spelt_units import Meaning, amount_unit, in_hours, meaning, symbol
+from designer.language.syntax import NUMBER
 from designer.language.units import UNITS, Labelled
 
 NOTHING = re.compile(r"[-–—]+|n/?a|n\.a\.|none", re.IGNORECASE)
@@ -28,6 +29,22 @@ def as_expression(cell: Cell, names: Collection[str]) -> Expression | None:
         if reads_only(found := Expression(cell, taken=names), names):
             return found
     return None
+
+
+def refuse_bare_expression(cell: Cell, unit: str, names: Collection[str], place: Place) -> None:
+    """For a cell under a header whose `unit` scales its numbers."""
+    if isinstance(cell, str) and (found := as_expression(cell, names)) and not found.has_unit:
+        raise StudyError(
+            f"the header's '{unit}' applies to plain numbers, and '{cell}' is an expression. "
+            "Give the cell its own unit, as in 100 FIT * k, or take the unit out of the header.",
+            place,
+        )
+
+
+def bracketed_numbers(cell: Cell, place: Place) -> list[str]:
+    """A warning for (1.25), which accounts write for -1.25."""
+    found = isinstance(cell, str) and re.fullmatch(rf"\(\s*({NUMBER})\s*\)", cell)
+    return [f"{place}: {cell} is read as {found[1]}. If it is negative, write -{found[1]}."] if found else []
 
 
 def kind_of(rule: Rule | None) -> str:
@@ -83,7 +100,9 @@ class Column:
                 return float(count[1])
             cell = None if NOTHING.fullmatch(cell) else cell
         if not isinstance(cell, float):
-            self._check_expression(cell, unit, names, place)
+            scale = meaning(unit) if self.kind != "amount" or symbol(unit) == "%" else None
+            if scale and (scale.unit or scale.scale != 1):
+                refuse_bare_expression(cell, unit, names, place)
             return cell
         if isinstance(cell, Labelled) and cell.unit == "%" and self.kind in ("share", "amount"):
             self.seen["%"] = None
@@ -95,16 +114,6 @@ class Column:
         if unit in UNITS and not self.field.startswith(("capacity_", "demand_")):
             return f"{float(cell)!r} {unit}"  # which the field refuses
         return Labelled(cell / 100 if unit == "%" else cell, unit)
-
-    def _check_expression(self, cell: str | None, unit: str, names: Collection[str], place: Place) -> None:
-        scale = meaning(unit) if self.kind != "amount" or symbol(unit) == "%" else None
-        is_scaled = scale and (scale.unit or scale.scale != 1)
-        if cell and is_scaled and (found := as_expression(cell, names)) and not found.has_unit:
-            raise StudyError(
-                f"the header's '{unit}' applies to plain numbers, and '{cell}' is an expression. "
-                "Give the cell its own unit, as in 100 FIT * k, or take the unit out of the header.",
-                place,
-            )
 
     def in_one_unit(self, cells: Sequence[Cell]) -> list[Cell]:
         """Amounts in the header's unit; without one, in their own, or in the base unit if they differ."""

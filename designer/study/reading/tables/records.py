@@ -12,7 +12,7 @@ from designer.language.readers.files import ColumnReading, Files
 from designer.language.readers.headers import filled
 from designer.language.readers.spelt_units import in_hours, units_named_in
 from designer.language.readers.tables import read_grid
-from designer.study.reading.tables.columns import Column, number_in
+from designer.study.reading.tables.columns import Column, bracketed_numbers, number_in
 from designer.study.reading.tables.matching import Matching, Surroundings
 from designer.study.reading.tables.naming import TableSpec
 from designer.study.reading.tables.vocabulary import Vocabulary, words_of
@@ -97,6 +97,8 @@ class Listing:
             cells = [column.read(row, self._numbers, self.around.names) for row in rows]
             for record, cell in zip(records, column.in_one_unit(cells) if column.kind == "amount" else cells):
                 record.fields |= {} if cell is None else {field: cell}
+                if column.kind != "text":
+                    self.files.warnings += bracketed_numbers(cell, self.place(record.line, field))
         return records
 
     def _check_remarks(self, rows: Iterable[Row]) -> None:

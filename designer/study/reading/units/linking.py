@@ -36,6 +36,7 @@ class Units:
         self.clocks = Clocks(flows, constants)
         for each in flows.fields:
             self.clocks.convert(each, each.clock)
+            each.expression.is_bare &= not any(map(self.clocks.written.get, flows.read_by([each])))
         self.warnings = list(dict.fromkeys([*self.warnings, *self.clocks.warnings]))
 
     def converter(self, parameter: str) -> Callable[[Expression], None]:
