@@ -59,6 +59,11 @@ def step_into(data: Any, place: Place, key: str | int) -> tuple[Any, Place]:
     return data[key], Place(origin[0], origin[1], field)
 
 
+def mapping_under(holder: Any, key: str) -> Map:
+    """Empty where there is anything else, which is left for validation to refuse."""
+    return holder[key] if isinstance(holder, Map) and isinstance(holder.get(key), Map) else Map()
+
+
 def scalar(text: str) -> Any:
     """What YAML 1.2 makes of unquoted text."""
     if text in _CONSTANTS:

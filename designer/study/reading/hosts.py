@@ -2,23 +2,24 @@
 
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from designer.language import limits
 from designer.language.errors import Place, StudyError, suggest
-from designer.language.expression import Expression
-from designer.language.readers.document import Map, step_into
+from designer.language.readers.document import Map, mapping_under, step_into
+from designer.study.reading.copy_counts import copy_range
+from designer.study.reading.tabular import declared_names
 
 ANY = "any"
 Copies = tuple[str, str, Any]  # a block's name, how an expression reads its copy's number, and its `copies` field
 
 
-def with_host_parameters(study: Map, place: Place) -> Map:
+def with_host_parameters(study: Map, place: Place, settings: Mapping[str, Any]) -> Map:
     models, where = step_into(study, place, "models")
     if not isinstance(models, Map) or not isinstance(study.get("parameters", Map()), Map):
         return study
-    expansion = _Expansion(study)
+    expansion = _Expansion(study, settings)
     for name in models:
         model, model_place = step_into(models, where, name)
         if isinstance(model, Map) and model.get("kind") == "blocks":
@@ -42,11 +43,6 @@ def _replaced(mapping: Map, key: str, value: Any) -> Map:
     return copy
 
 
-def _mapping(holder: Any, key: str) -> Map:
-    """Anything else is left for validation to refuse."""
-    return holder[key] if isinstance(holder, Map) and isinstance(holder.get(key), Map) else Map()
-
-
 def _keys_within(data: Any) -> set[str]:
     if not isinstance(data, dict):
         return set()
@@ -54,13 +50,13 @@ def _keys_within(data: Any) -> set[str]:
 
 
 class _Expansion:
-    def __init__(self, study: Map) -> None:
-        self.study, self.added = study, Map()
-        self.declared = {name for section in ("parameters", "values", "models") for name in _mapping(study, section)}
+    def __init__(self, study: Map, settings: Mapping[str, Any]) -> None:
+        self.study, self.settings, self.added = study, settings, Map()
+        self.declared = declared_names(study)
         self.taken = self.declared | _keys_within(study["models"])
 
     def in_blocks(self, model_name: str, model: Map, place: Place) -> Map:
-        components, applications = _mapping(model, "components"), _mapping(model, "applications")
+        components, applications = mapping_under(model, "components"), mapping_under(model, "applications")
         for name, application in applications.items():
             if not self._is_open(application, components):
                 continue
@@ -73,11 +69,11 @@ class _Expansion:
         return _replaced(model, "applications", applications) if applications else model
 
     def in_dynamic(self, model_name: str, model: Map, place: Place) -> Map:
-        hosts = _mapping(model, "hosts")
+        hosts = mapping_under(model, "hosts")
 
         def walk(holder: Map, place: Place, outer: list[Copies] | None) -> Map:
             """`outer` holds the enclosing groups, or None inside a template."""
-            blocks = _mapping(holder, "blocks")
+            blocks = mapping_under(holder, "blocks")
             for name, block in blocks.items():
                 if not isinstance(block, Map):
                     continue
@@ -95,7 +91,7 @@ class _Expansion:
                 blocks = _replaced(blocks, name, block)
             return _replaced(holder, "blocks", blocks) if blocks else holder
 
-        for name, template in _mapping(model, "groups").items():
+        for name, template in mapping_under(model, "groups").items():
             walk(template, Place(field=f"{place.field}.groups.{name}"), None)
         return walk(model, place, [])
 
@@ -136,7 +132,7 @@ class _Expansion:
 
     def _for_each_copy(self, model: str, nest: list[Copies], hosts: Sequence[str], place: Place) -> str:
         """A parameter for each copy of the block, in each copy of its groups; and the expression that picks it."""
-        counts = [self._copy_range(copies, place) for _, _, copies in nest]
+        counts = [copy_range(copies, self.study, self.settings, place) for _, _, copies in nest]
         branches = []
         for numbers in itertools.product(*(range(1, most + 1) for _, most in counts)):
             label, tests, present = [], [], []
@@ -150,43 +146,6 @@ class _Expansion:
                 raise StudyError(f"this chooses hosts for fewer than {limits.NESTING} copies. Split the block.", place)
         return "".join(f"{name} if {test} else " for name, test in branches[:-1]) + branches[-1][0]
 
-    def _copy_range(self, copies: Any, place: Place) -> tuple[int, int]:
-        """The fewest and the most copies in any design; the most is at least 1."""
-        try:
-            expression = Expression(1 if copies is None else copies, taken=self.declared)
-            counts = [round(count) for count in self._possible(expression, limits.NESTING)]
-        except (ValueError, TypeError, KeyError, StudyError):
-            raise StudyError(
-                f"each copy gets a host of its own, but the most that `copies: {copies}` can be is not plain. "
-                "Let it read only numbers, values, and parameters with `integers` or a list of `choices`.",
-                place,
-            ) from None
-        return min(counts), max(1, *counts)
-
-    def _possible(self, expression: Expression, depth: int) -> set[Any]:
-        settings = [self._possible_for(name, depth - 1) for name in expression.names]
-        combinations = list(itertools.islice(itertools.product(*settings), 10_000))
-        if depth == 0 or len(combinations) == 10_000:
-            raise ValueError("too many to list")
-        return {expression(dict(zip(expression.names, each))) for each in combinations}
-
-    def _possible_for(self, name: str, depth: int) -> Collection[Any]:
-        def possible(source: Any) -> set[Any]:
-            if depth <= 0:
-                raise ValueError("a circle")
-            return self._possible(Expression(source, taken=self.declared), depth)
-
-        if name in _mapping(self.study, "values"):
-            return possible(self.study["values"][name])
-        head, _, attribute = name.partition(".")
-        parameter = _mapping(self.study, "parameters")[head]
-        if "integers" in parameter:
-            ends = [end for source in parameter["integers"] for end in possible(source)]
-            return range(round(min(ends)), round(max(ends)) + 1)[:10_000]
-        if attribute:
-            return {value for entry in dict(parameter["choices"]).values() for value in possible(entry[attribute])}
-        return list(parameter["choices"])
-
 
 def _in_one_cell(text: str) -> list[str]:
     """A table's cell lists hosts with commas, semicolons or bars between them."""
@@ -195,11 +154,11 @@ def _in_one_cell(text: str) -> list[str]:
 
 def _able_to_host(model: Map, application: Map) -> list[str]:
     """Those with a capacity for something that it demands. A network switch has a capacity too, but not for that."""
-    components = _mapping(model, "components")
-    capacities = {name: _mapping(part, "capacity") for name, part in components.items()}
-    demand = _mapping(application, "demand")
+    components = mapping_under(model, "components")
+    capacities = {name: mapping_under(part, "capacity") for name, part in components.items()}
+    demand = mapping_under(application, "demand")
     if any(capacities.values()):
         suited = [name for name, capacity in capacities.items() if capacity.keys() & demand.keys()]
         return suited or [name for name, capacity in capacities.items() if capacity]
-    logic = " ".join(map(str, _mapping(model, "systems").values()))
+    logic = " ".join(map(str, mapping_under(model, "systems").values()))
     return [name for name in components if not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", logic)]

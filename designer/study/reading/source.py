@@ -71,7 +71,7 @@ def read_study(source: Source, files: Files) -> tuple[Map, Place]:
     else:
         files.contents[source.entry] = source.text.encode()
         data, place = _merge_includes(files, read_yaml(source.text, ""), Place("", 1), [])
-    return with_host_parameters(with_tables(data, place, files), place), place
+    return with_host_parameters(with_tables(data, place, files), place, source.settings), place
 
 
 def _with_includes(files: Files, name: str, place: Place, trail: list[str]) -> tuple[Map, Place]:

@@ -2,6 +2,8 @@ import pytest
 from searching import cabinet, front_of, searched, space_of
 
 import designer
+from designer.study.problem import Problem
+from designer.study.reading.source import Source
 
 
 def choices(study):
@@ -67,3 +69,18 @@ def test_each_copy_in_a_dynamic_model_gets_a_host_of_its_own():
 def test_copies_that_cannot_be_counted_are_refused():
     with pytest.raises(designer.StudyError, match="each copy gets a host of its own"):
         designer.load(lanes("round(x)", x={"range": [1, 3], "default": 2}))
+
+
+@pytest.mark.parametrize(
+    ("sections", "settings", "count"),
+    [
+        ({"values": {"n": 2}}, {"n": 3}, 3),
+        ({"values": {"n": 2}}, {"n": 1}, 2),
+        ({"values": {"n": "3 if way == 'wide' else 2", "way": "'narrow'"}}, {"way": "wide"}, 3),
+        ({"values": {"most": 2}, "parameters": {"n": {"integers": [1, "most"]}}}, {"most": 3}, 3),
+        ({"parameters": {"n": {"integers": [1, 2]}}}, {"n": 3}, 3),
+    ],
+)
+def test_copies_that_a_setting_adds_get_hosts_of_their_own(sections, settings, count):
+    names = Problem(Source.of(lanes("n") | sections, settings)).parameters
+    assert [name for name in names if name != "n"] == [f"lane{copy + 1}_law_host" for copy in range(count)]
