@@ -10,6 +10,7 @@ from designer.language.schema import ErrorFactor, Positive, PositiveHours, Proba
 
 Chances = tuple[float, float]  # failed, working: each is computed by itself, so both keep their digits
 LAWS = ("rate", "mtbf", "weibull", "probability")
+NO_FACTOR_ON_WEAR = "a Weibull law takes none. Make its `scale` a value, and put that under `uncertain`."
 
 
 def after_hazard(hazard: float) -> Chances:

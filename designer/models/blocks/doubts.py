@@ -11,7 +11,7 @@ from designer.models.blocks.outputs import Output
 from designer.models.blocks.schema import WAYS_TO_WAIT, BlocksSpec, Component
 from designer.models.blocks.structure import Source
 from designer.models.blocks.trees import Possible, reached
-from designer.models.lifetimes import absurd_rate
+from designer.models.lifetimes import NO_FACTOR_ON_WEAR, absurd_rate
 
 _DAY, _YEAR = 24, 8760  # hours
 # A field whose every value lies strictly between these two was probably meant as something else.
@@ -130,7 +130,7 @@ class Doubts:
                 "this joins a group's copies, and no design has two. Between parts, add a part for it.",
             )
         if part.weibull and part.error_factor:
-            yield "error_factor", "a Weibull law takes none. Make its `scale` a value, and put that under `uncertain`."
+            yield "error_factor", NO_FACTOR_ON_WEAR
 
     def _upkeep(self, part: Component) -> Iterator[tuple[str, str]]:
         flies = self.spec.flight is not None

@@ -10,7 +10,7 @@ from designer.language.expression import Expression
 from designer.models.base import Context, Model, Outcome, uses
 from designer.models.detection.detector import Detector
 from designer.models.detection.schema import DuplexSpec
-from designer.models.lifetimes import absurd_rate, after_hazard
+from designer.models.lifetimes import NO_FACTOR_ON_WEAR, absurd_rate, after_hazard
 from designer.models.sections import Section, Table, basis
 from designer.numerics.alarms.run_lengths import Performance
 
@@ -51,6 +51,8 @@ class Duplex(Model):
                 yield f"{life.rate.place}: {text}"
             if life.mtbf and not life.mtbf.has_unit and min(numbers(life.mtbf), default=1) < _SHORTEST_MTBF:
                 yield f"{life.mtbf.place}: this is under a minute. If it is a failure rate, write `rate`."
+            if life.weibull and life.error_factor:
+                yield f"{life.error_factor.place}: {NO_FACTOR_ON_WEAR}"
 
     def evaluate(self, scope: Scope) -> Outcome:
         spec, time = self.spec, self.detector.spec.time.number(scope)

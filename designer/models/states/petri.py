@@ -79,6 +79,7 @@ class PetriSpec(StateModelSpec):
 
 class Petri(StateModel):
     schema = PetriSpec
+    spec: PetriSpec
 
     def __init__(self, name: str, spec: PetriSpec, context: Context) -> None:
         super().__init__(name, spec, context, _imported(spec, spec.net, context) if spec.net else _written(spec))
@@ -93,6 +94,9 @@ class Petri(StateModel):
         for each in self.net.transitions:
             for place in (place for place, size in each.inhibit.items() if size.constant == 0):
                 yield f"{each.inhibit[place].place}: an inhibitor of 0 does nothing. For an empty place, write 1."
+        for factor in (each.error_factor for each in self.spec.transitions.values() if each.weight):
+            if factor:
+                yield f"{factor.place}: a `weight` takes none. Make it a value, and put that under `uncertain`."
 
     def dead_transitions(self, found: Solvable) -> list[str]:
         dead = [f"'{found.transitions[at].name}'" for at in np.flatnonzero(~found.explored.fires).tolist()]

@@ -67,3 +67,12 @@ def test_an_accountants_negative_number(cell, is_warned):
 def test_an_accountants_negative_number_in_a_parts_list():
     write(Path("p.csv"), "name,rate,cost\na,1e-6,(1.25)\n")
     assert "p.csv:2: cost: (1.25) is read as 1.25" in said(blocks("a") | {"components": "p.csv"})
+
+
+def test_an_error_factor_with_no_rate_to_act_on():
+    moves = {"go": {"take": "a", "give": "b", "weight": 1, "error_factor": 3}}
+    net = {"kind": "petri", "places": {"a": 1, "b": 0}, "transitions": moves}
+    assert "go.error_factor: a `weight` takes none" in said(net)
+    worn = {"weibull": {"scale": 1e4, "shape": 2}, "error_factor": 3}
+    pair = {"kind": "duplex", "detector": "d", "primary": {"rate": 1e-5}, "backup": worn}
+    assert "backup.error_factor: a Weibull law" in said(None, models={"d": DETECTOR | {"time": 1}, "m": pair})
