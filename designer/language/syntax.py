@@ -13,9 +13,9 @@ KEYWORDS = frozenset({"and", "or", "not", "if", "else"})
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_STEP = rf"(?:{NAME}|`[^`]+`)"
+STEP = rf"(?:{NAME}|`[^`]+`)"
 _TOKEN = re.compile(
-    rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>{_STEP}(?:\[[0-9]{{1,6}}\]|\.{_STEP})*)|(?P<word>'[^']*'|"[^"]*")"""
+    rf"""\s*(?:(?P<number>{NUMBER})|(?P<name>{STEP}(?:\[[0-9]{{1,6}}\]|\.{STEP})*)|(?P<word>'[^']*'|"[^"]*")"""
     r"""|(?P<sign>\*\*|<=|>=|==|!=|[-+*/<>(),])|(?P<other>\S))"""
 )
 _FRACTION_OF_TIME = re.compile(rf"(?<![\w.])({NUMBER})/({NUMBER}(?:\*\*-?{NUMBER})?) *({'|'.join(units.SECONDS)})\b")

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ Numbers = float | np.ndarray
 _MOST_CELLS = 1 << 16
 
 
-def _tabled(function: Callable[..., np.ndarray], shares: np.ndarray, *shapes: Numbers) -> np.ndarray:
+def _tabled(function: Callable[..., np.ndarray], shares: np.ndarray, *shapes: Any) -> np.ndarray:
     """A study's draws are the middles of 2^k equal cells, in some order, so many inputs can share one table."""
     cells = shares.item(0).as_integer_ratio()[1] // 2
     if 1 < cells <= _MOST_CELLS and not any(isinstance(shape, np.ndarray) for shape in shapes):

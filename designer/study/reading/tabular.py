@@ -7,10 +7,9 @@ from typing import Any
 from designer.language.errors import Place
 from designer.language.readers.document import Items, Map, step_into
 from designer.language.readers.files import Files
-from designer.language.syntax import NAME
+from designer.language.syntax import STEP
 
-_STEP = rf"(?:{NAME}|`[^`]+`)"
-_NAMES = re.compile(rf"(?<![\w.]){_STEP}(?:\.{_STEP})*")
+_NAMES = re.compile(rf"(?<![\w.]){STEP}(?:\.{STEP})*")
 
 
 def declared_names(study: Map) -> set[str]:
@@ -104,5 +103,5 @@ def _words(data: Any) -> Iterator[str]:
             each.strip() for each in (data, *re.split("[,;|]", data)) if each.strip() and not each.strip().isdigit()
         )
         for name in _NAMES.findall(data):
-            steps = [step.strip("`") for step in re.findall(_STEP, name)]
+            steps = [step.strip("`") for step in re.findall(STEP, name)]
             yield from (*steps, ".".join(steps))
