@@ -59,6 +59,7 @@ def assemble(listing: Listing, effects: list[Placed]) -> op.Code:
     for state, new in listing.updates.items():  # Where nothing reads the old value afterwards, it is overwritten.
         if new not in place and last_use.get(state, -1) <= new.number:
             place[new] = state.number
+    body.sort(key=lambda slot: slot in place or not _goes_first(instructions[slot.number], listing.steady))
     registers = _place_temporaries(
         instructions, body, place, last_use, persistent + listing.frame_registers + len(once)
     )
@@ -80,6 +81,12 @@ def assemble(listing: Listing, effects: list[Placed]) -> op.Code:
         table, constants = np.vstack([table, moved]), np.vstack([constants, derivative.code.constants])
     data = np.array(listing.data, float)
     return op.Code(table, constants, data, span, registers, np.array(equations, np.int64).reshape(-1, 5))
+
+
+def _goes_first(instruction: Instruction, steady: set[Slot]) -> bool:
+    """These wait for nothing else in the step. In their own places they would cut the machine code into pieces."""
+    operation, inputs, _, _ = instruction
+    return operation == op.RECALL or (operation in (op.RANDOM, op.GAUSSIAN) and steady.issuperset(inputs))
 
 
 def _last_uses(listing: Listing, effects: list[Placed]) -> dict[Slot, float]:

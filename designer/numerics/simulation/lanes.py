@@ -10,6 +10,7 @@ from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 WIDTH = 32
+NATIVE_LANES = 4  # that one call of machine code advances
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 intrinsic: Any = extending.intrinsic  # Numba passes the first argument itself, which its own annotations hide.
 _INDEX = ir.IntType(32)
@@ -66,6 +67,30 @@ def any_set(typing: Any, value: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
 
     return types.boolean(LANES), emit
+
+
+@intrinsic
+def first_set(typing: Any, value: Any) -> Any:
+    """The first lane that is not 0, or WIDTH."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask = builder.fcmp_ordered("!=", arguments[0], ir.Constant(_VECTOR, None))
+        found = builder.cttz(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(1)(0))
+        return builder.zext(found, ir.IntType(64))
+
+    return types.int64(LANES), emit
+
+
+@intrinsic
+def call_native(typing: Any, address: Any, memory: Any, constants: Any, row: Any) -> Any:
+    """All four are addresses."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointers = [builder.inttoptr(each, ir.IntType(8).as_pointer()) for each in arguments[1:]]
+        function = ir.FunctionType(ir.VoidType(), [each.type for each in pointers])
+        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), pointers)
+
+    return types.none(*[types.int64] * 4), emit
 
 
 def _unary(name: str) -> Any:

@@ -11,9 +11,12 @@ import numpy as np
 from designer.numerics.kernels import kernel
 from designer.numerics.simulation.functions import gaussian, look_up, one_by_one, sine, uniform
 from designer.numerics.simulation.lanes import (
+    NATIVE_LANES,
     WIDTH,
     absolute,
     any_set,
+    call_native,
+    first_set,
     floor,
     if_at_most,
     if_equal,
@@ -45,7 +48,7 @@ from designer.numerics.simulation.lanes import (
     DISTORT,  # b a + c, or exactly c where b is 0
     VOTE,  # of a, b and c with tolerance k; m where no two agree
     SOURCE,  # column k of the table
-    WORST,  # the larger of b and |a - column k|
+    NATIVE,  # the machine code at address k, with its constants at m, on the first a lanes
     RECALL,  # from the ring of m registers at a, what was remembered k steps ago
     REMEMBER,  # a, into the ring of m registers at the result
     RANDOM,  # a; where b is not 0, uniform from c to c + m, from stream b and salt k
@@ -61,11 +64,12 @@ from designer.numerics.simulation.lanes import (
 ) = range(31)
 # How many of a, b and c each operation reads. RECALL and REMEMBER reach a whole ring, and a call its whole frame.
 INPUT_COUNTS = {
-    **dict.fromkeys((CONSTANT, SOURCE, INTEGRATE, STEP_UNIT, CALL_PYTHON), 0),
+    **dict.fromkeys((CONSTANT, SOURCE, NATIVE, INTEGRATE, STEP_UNIT, CALL_PYTHON), 0),
     **dict.fromkeys((COPY, SCALE, ABSOLUTE, FLOOR, ROOT, RECALL, REMEMBER, RECORD, GAUSSIAN, SINE), 1),
-    **dict.fromkeys((BLEND, MULTIPLY, DIVIDE, SMALLER, LARGER, LESS, AT_MOST, EQUAL, WORST, FUNCTION, LOOKUP), 2),
+    **dict.fromkeys((BLEND, MULTIPLY, DIVIDE, SMALLER, LARGER, LESS, AT_MOST, EQUAL, FUNCTION, LOOKUP), 2),
     **dict.fromkeys((BLEND_ONTO, SELECT, DISTORT, VOTE, RANDOM), 3),
 }
+INPUTS = np.array([INPUT_COUNTS[operation] for operation in sorted(INPUT_COUNTS)])
 OPERATION, RESULT, A, B, C = range(5)  # the columns of `instructions`
 K, M = range(2)  # the columns of `constants`
 DIVERGED = 1e30
@@ -202,10 +206,10 @@ def execute(
                 store(memory, result, if_less(high - low, splat(2 * k), middle, pair))
             elif op == SOURCE:
                 store(memory, result, splat(table[row, int(k)]))
-            elif op == WORST:
-                # In this order a NaN error replaces the record, and is noticed.
-                x, y = absolute(load(memory, a) - splat(table[row, int(k)])), load(memory, b)
-                store(memory, result, if_at_most(x, y, y, x))
+            elif op == NATIVE:
+                commands = np.int64(table.ctypes.data) + row * table.strides[0]
+                for lane in range(0, a, NATIVE_LANES):
+                    call_native(np.int64(k), np.int64(memory.ctypes.data) + 8 * lane, np.int64(m), commands)
             elif op == RECALL:
                 # Step s is kept at position s mod m of the ring, so nothing is ever shifted.
                 position = np.uint32(step + int(m) - int(k)) % np.uint32(m)
@@ -213,13 +217,13 @@ def execute(
             elif op == REMEMBER:
                 store(memory, result + np.int64(np.uint32(step) % np.uint32(m)) * WIDTH, load(memory, a))
             elif op == RANDOM:
-                if any_set(load(memory, b)):
-                    for lane in range(WIDTH):
-                        stream = memory[b + lane]
-                        drawn = uniform(stream, k, step) * m + memory[c + lane]
-                        memory[result + lane] = drawn if stream else memory[a + lane]
-                else:
-                    store(memory, result, load(memory, a))
+                value, streams = load(memory, a), load(memory, b)
+                while any_set(streams):  # The lanes of one stream share a draw.
+                    stream = memory[b + first_set(streams)]
+                    drawn = splat(uniform(stream, k, step) * m) + load(memory, c)
+                    value = if_equal(streams, splat(stream), drawn, value)
+                    streams = if_equal(streams, splat(stream), zero, streams)
+                store(memory, result, value)
             elif op == RECORD:
                 for lane in range(len(trace)):
                     trace[lane, row, int(k)] = memory[a + lane]

@@ -7,7 +7,7 @@ from designer.numerics.simulation.assembly import ALIAS, Derivative, Instruction
 from designer.numerics.simulation.functions import packed_table
 
 Value = Slot | float
-_CHANGE_BY_THEMSELVES = frozenset({op.SOURCE, op.WORST, op.RANDOM, op.GAUSSIAN})
+_CHANGE_BY_THEMSELVES = frozenset({op.SOURCE, op.RANDOM, op.GAUSSIAN})
 
 
 class Program:

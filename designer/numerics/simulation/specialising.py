@@ -8,15 +8,16 @@ A value is a number. Below the count of registers it means what that register ho
 the result of a kept instruction. The kernels use plain loops on arrays made for them, which compile fastest.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from designer.numerics.kernels import kernel
 from designer.numerics.simulation import machine as op
-from designer.numerics.simulation.lanes import WIDTH
-from designer.numerics.simulation.machine import OPERATION, RESULT, A, B, C, K, M
+from designer.numerics.simulation import native
+from designer.numerics.simulation.lanes import WIDTH, inner_kernel
+from designer.numerics.simulation.machine import INPUTS, OPERATION, RESULT, A, B, C, K, M
 
-FEWEST_STEPS = 100  # For fewer, shortening takes longer than it saves.
-_INPUTS = np.array([op.INPUT_COUNTS[operation] for operation in sorted(op.INPUT_COUNTS)])
+FEWEST_STEPS = 20  # For fewer, shortening takes longer than it saves.
 _NONE = -1
 # The rows of the table of what is known about each register or value.
 (
@@ -29,8 +30,9 @@ _NONE = -1
     _EARLIER,  # for a result, the kept instruction before it with the same first input
     _LAST_USE,
     _PLACE,  # its register in the short program
+    _LEADING,  # a list of the states that lead
     _FREE,  # a stack of the registers that can be used again
-) = range(10)
+) = range(11)
 
 
 def applies_to(code: op.Code) -> bool:
@@ -39,55 +41,102 @@ def applies_to(code: op.Code) -> bool:
     return not ((operations >= op.INTEGRATE) | (operations == op.FUNCTION)).any()
 
 
+class _Workshop(NamedTuple):
+    """A program's body, with registers by number; and room to shorten it in."""
+
+    body: np.ndarray
+    numbers: np.ndarray
+    known: np.ndarray
+    lasting: np.ndarray  # the registers that outlast a step
+    states: np.ndarray  # those of them that a step writes
+    kept: np.ndarray
+    kept_numbers: np.ndarray
+    ring_start: np.ndarray  # for each persistent register, its ring's first, or itself
+    lanes: np.ndarray  # the program's own registers, as (registers, WIDTH)
+    bits: np.ndarray  # the memory as integers
+
+
 class Specialiser:
-    def __init__(self, code: op.Code, persistent: int) -> None:
-        body = np.arange(code.span.body, code.span.end)
-        body = body[code.instructions[body, OPERATION] != op.RECORD]
-        self.code, self._body, self._numbers = code, code.instructions[body].astype(np.int64), code.constants[body]
-        self._body[:, RESULT:] //= WIDTH
-        operations, results = self._body[:, OPERATION], self._body[:, RESULT]
-        self._known = known = np.zeros((_FREE + 1, code.registers + len(body)), np.int64)
-        states, is_ring = results < persistent, operations == op.REMEMBER
-        known[_LENGTH, results[states]] = np.where(is_ring, self._numbers[:, M], 1)[states]
+    """Unless `natively`, the short program is interpreted, as it is on other processors."""
+
+    def __init__(self, code: op.Code, persistent: int, natively: bool = True) -> None:
+        rows = np.arange(code.span.body, code.span.end)
+        rows = rows[code.instructions[rows, OPERATION] != op.RECORD]
+        body, numbers = code.instructions[rows].astype(np.int64), code.constants[rows]
+        body[:, RESULT:] //= WIDTH
+        operations, results = body[:, OPERATION], body[:, RESULT]
+        known = np.zeros((_FREE + 1, code.registers + len(body)), np.int64)
+        is_state, is_ring = results < persistent, operations == op.REMEMBER
+        known[_LENGTH, results[is_state]] = np.where(is_ring, numbers[:, M], 1)[is_state]
         known[_KIND] = _NONE
-        known[_KIND, self._body[:, A:][np.arange(3) < _INPUTS[operations][:, None]]] = 0
-        known[_KIND, results] = np.where(states, known[_LENGTH, results] + is_ring, _NONE)
-        self._lasting, self._states = np.flatnonzero(known[_KIND] != _NONE), np.flatnonzero(known[_LENGTH])
-        self._kept, self._kept_numbers = np.zeros_like(self._body), np.zeros_like(self._numbers)
-        most = len(body) + 2 * len(self._states)
-        self._short = code._replace(instructions=np.zeros((most, 5), np.int32), constants=np.zeros((most, 2)))
-        self._memory = op.new_registers(code.registers + most)
-        self._lanes = self._memory[: code.registers * WIDTH].reshape(-1, WIDTH)
-        # Each persistent register as a position in its ring, which is 0 outside of one.
-        self._in_ring = np.zeros(persistent, np.int64)
+        known[_KIND, body[:, A:][np.arange(3) < INPUTS[operations][:, None]]] = 0
+        known[_KIND, results] = np.where(is_state, known[_LENGTH, results] + is_ring, _NONE)
+        lasting, states = np.flatnonzero(known[_KIND] != _NONE), np.flatnonzero(known[_LENGTH])
+        ring_start = np.arange(persistent)
         for first in results[is_ring].tolist():
-            self._in_ring[first : first + known[_LENGTH, first]] = np.arange(known[_LENGTH, first])
-        self._ring_start = np.arange(persistent) - self._in_ring
+            ring_start[first : first + known[_LENGTH, first]] = first
+        most = np.append(operations, [op.COPY] * 2 * len(states)).astype(int)
+        memory = op.new_registers(code.registers + len(most) + native.SPARE_REGISTERS)
+        kept = np.zeros_like(body), np.zeros_like(numbers)
+        views = memory[: code.registers * WIDTH].reshape(-1, WIDTH), memory.view(np.int64)
+        self._arguments = (
+            code,
+            code._replace(instructions=np.zeros((len(most), 5), np.int32), constants=np.zeros((len(most), 2))),
+            _Workshop(body, numbers, known, lasting, states, *kept, ring_start, *views),
+            native.room_for(most if natively else most[:0], code.registers + len(most)),
+            memory,
+        )
 
     def advance(self, states: np.ndarray, first_step: int, table: np.ndarray) -> None:
         """Like `machine.advance`, with no trace."""
-        code, memory, span = self.code, self._memory, self.code.span
-        prologue = op.Span(span.first, span.body, span.body)
-        for start in range(0, len(states), WIDTH):
-            batch = states[start : start + WIDTH]
-            op.into_lanes(batch, memory)
-            op.execute(code, prologue, memory, first_step, table[:1], op.NO_TRACE, 0, prologue.first)
-            op.execute(self._short, op.Span(0, 0, self._shorten()), memory, first_step, table, op.NO_TRACE, 0, 0)
-            batch[:] = self._lanes[self._known[_LEADER, self._ring_start] + self._in_ring, : len(batch)].T
-
-    def _shorten(self) -> int:
-        """Gives the count of instructions."""
-        known, lanes, kept, numbers = self._known, self._lanes, self._kept, self._kept_numbers
-        _group_equal(known, self._lasting, self._memory.view(np.int64))
-        count = _one_step(self._body, self._numbers, lanes, known, kept, numbers)
-        while _split(known, self._states):
-            count = _one_step(self._body, self._numbers, lanes, known, kept, numbers)
-        leading = self._states[known[_LEADER, self._states] == self._states]
-        _find_uses(kept[:count], known, leading, len(lanes))
-        return _place(kept[:count], numbers, known, leading, len(lanes), *self._short[:2])
+        _advance(*self._arguments, states, first_step, np.ascontiguousarray(table), op.NO_TRACE)
 
 
-@kernel
+@inner_kernel
+def _advance(
+    code: op.Code,
+    short: op.Code,
+    work: _Workshop,
+    room: native.Room,
+    memory: np.ndarray,
+    states: np.ndarray,
+    first_step: int,
+    table: np.ndarray,
+    trace: np.ndarray,
+) -> None:
+    prologue, zero = op.Span(code.span.first, code.span.body, code.span.body), np.int64(0)
+    spare = code.registers + len(short.instructions)
+    for start in range(0, len(states), WIDTH):
+        batch = states[start : start + WIDTH]
+        op.into_lanes(batch, memory)
+        op.execute(code, prologue, memory, first_step, table[:1], trace, zero, prologue.first)
+        count = _shorten(work, short)
+        count = native.translate(short, count, spare, len(batch), room)
+        op.execute(short, op.Span(zero, zero, count), memory, first_step, table, trace, zero, zero)
+        for register, first in enumerate(work.ring_start):
+            at = (work.known[_LEADER, first] + register - first) * WIDTH
+            for lane in range(len(batch)):
+                batch[lane, register] = memory[at + lane]
+
+
+@inner_kernel
+def _shorten(work: _Workshop, short: op.Code) -> int:
+    """Gives the count of instructions."""
+    known, lanes, registers = work.known, work.lanes, len(work.lanes)
+    _group_equal(known, work.lasting, work.bits)
+    count = _one_step(work.body, work.numbers, lanes, known, work.kept, work.kept_numbers)
+    while _split(known, work.states):
+        count = _one_step(work.body, work.numbers, lanes, known, work.kept, work.kept_numbers)
+    leading, size = known[_LEADING], 0
+    for state in work.states:
+        leading[size] = state
+        size += known[_LEADER, state] == state
+    kept, leading = work.kept[:count], leading[:size]
+    _find_uses(kept, known, leading, registers)
+    return _place(kept, work.kept_numbers, known, leading, registers, short.instructions, short.constants)
+
+
+@inner_kernel
 def _group_equal(known: np.ndarray, lasting: np.ndarray, bits: np.ndarray) -> None:
     """Each register that outlasts a step is led by the first of its kind that holds the same bits."""
     for register in range(known.shape[1]):
@@ -108,7 +157,7 @@ def _group_equal(known: np.ndarray, lasting: np.ndarray, bits: np.ndarray) -> No
             leaders += 1
 
 
-@kernel
+@inner_kernel
 def _lanes_at(lanes: np.ndarray, known: np.ndarray, value: int, number: float) -> int:
     """How many lanes of a fixed value equal the number. -1 if it is not fixed."""
     if value >= len(lanes) or known[_LENGTH, value]:
@@ -119,7 +168,7 @@ def _lanes_at(lanes: np.ndarray, known: np.ndarray, value: int, number: float) -
     return count
 
 
-@kernel
+@inner_kernel
 def _passed_on(operation: int, a: int, b: int, c: int, k: float, lanes: np.ndarray, known: np.ndarray) -> int:
     """The input that an instruction only passes on in these lanes, if there is one."""
     if operation == op.COPY or (a == b and (operation == op.SMALLER or operation == op.LARGER)):
@@ -136,7 +185,7 @@ def _passed_on(operation: int, a: int, b: int, c: int, k: float, lanes: np.ndarr
     return _NONE
 
 
-@kernel
+@inner_kernel
 def _one_step(
     body: np.ndarray,
     numbers: np.ndarray,
@@ -151,9 +200,9 @@ def _one_step(
     count, first_result = 0, len(lanes)
     for index in range(len(body)):
         operation, k, m = body[index, OPERATION], numbers[index, K], numbers[index, M]
-        a = known[_HOLDS, body[index, A]] if _INPUTS[operation] > 0 else 0
-        b = known[_HOLDS, body[index, B]] if _INPUTS[operation] > 1 else 0
-        c = known[_HOLDS, body[index, C]] if _INPUTS[operation] > 2 else 0
+        a = known[_HOLDS, body[index, A]] if INPUTS[operation] > 0 else 0
+        b = known[_HOLDS, body[index, B]] if INPUTS[operation] > 1 else 0
+        c = known[_HOLDS, body[index, C]] if INPUTS[operation] > 2 else 0
         # Rings are written last, when nothing recalls from them any more.
         value = a if operation == op.REMEMBER else _passed_on(operation, a, b, c, k, lanes, known)
         other = known[_LATEST, a]
@@ -171,7 +220,7 @@ def _one_step(
     return count
 
 
-@kernel
+@inner_kernel
 def _split(known: np.ndarray, states: np.ndarray) -> bool:
     """Parts the states of a class that one step gives different values. Whether there were any."""
     found = False
@@ -186,7 +235,7 @@ def _split(known: np.ndarray, states: np.ndarray) -> bool:
     return found
 
 
-@kernel
+@inner_kernel
 def _find_uses(kept: np.ndarray, known: np.ndarray, states: np.ndarray, first_result: int) -> None:
     """The last instruction that needs each value, and the results that can be written straight to their state."""
     for value in range(known.shape[1]):
@@ -195,7 +244,7 @@ def _find_uses(kept: np.ndarray, known: np.ndarray, states: np.ndarray, first_re
         known[_LAST_USE, known[_HOLDS, state]] = len(kept)
     for index in range(len(kept) - 1, -1, -1):
         if known[_LAST_USE, first_result + index] != _NONE:
-            for column in range(A, A + _INPUTS[kept[index, OPERATION]]):
+            for column in range(A, A + INPUTS[kept[index, OPERATION]]):
                 known[_LAST_USE, kept[index, column]] = max(known[_LAST_USE, kept[index, column]], index)
     for state in states:
         value = known[_HOLDS, state]
@@ -204,7 +253,7 @@ def _find_uses(kept: np.ndarray, known: np.ndarray, states: np.ndarray, first_re
             known[_PLACE, value] = state
 
 
-@kernel
+@inner_kernel
 def _place(
     kept: np.ndarray,
     numbers: np.ndarray,
@@ -220,7 +269,7 @@ def _place(
         result = first_result + index
         if known[_LAST_USE, result] == _NONE:
             continue
-        for column in range(A, A + _INPUTS[kept[index, OPERATION]]):
+        for column in range(A, A + INPUTS[kept[index, OPERATION]]):
             value = kept[index, column]
             short[count, column] = known[_PLACE, value] * WIDTH
             if known[_LAST_USE, value] == index and known[_PLACE, value] >= first_result:
@@ -241,11 +290,11 @@ def _place(
             short[count, OPERATION], short[count, RESULT], short[count, A] = op.COPY, top * WIDTH, value * WIDTH
             known[_PLACE, value] = top
             top, count = top + 1, count + 1
-    for state in states:
-        value = known[_HOLDS, state]
-        if value != state and known[_PLACE, value] != state:
-            short[count, OPERATION] = op.REMEMBER if known[_LENGTH, state] > 1 else op.COPY
-            short[count, RESULT], short[count, A] = state * WIDTH, known[_PLACE, value] * WIDTH
-            constants[count, M] = known[_LENGTH, state]
-            count += 1
+    for operation in (op.COPY, op.REMEMBER):
+        for state in states:
+            value, is_ring = known[_HOLDS, state], known[_LENGTH, state] > 1
+            if value != state and known[_PLACE, value] != state and is_ring == (operation == op.REMEMBER):
+                short[count, OPERATION], constants[count, M] = operation, known[_LENGTH, state]
+                short[count, RESULT], short[count, A] = state * WIDTH, known[_PLACE, value] * WIDTH
+                count += 1
     return count

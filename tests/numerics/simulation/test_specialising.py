@@ -18,8 +18,9 @@ def compare(model, scope, seed, rows):
     for position in range(3):
         table, plain = simulator.runner.table(37 * position, 37 * position + 37), states.copy()
         machine.advance(code, plain, 37 * position, table)
-        specialising.Specialiser(code, states.shape[1]).advance(states, 37 * position, table)
-        np.testing.assert_array_equal(states, plain)
+        for natively, short in ((False, states.copy()), (True, states)):
+            specialising.Specialiser(code, states.shape[1], natively).advance(short, 37 * position, table)
+            np.testing.assert_array_equal(short, plain)
         simulator.strike(states, np.sort(dice.choice(dice.integers(len(design.rates), size=4), rows)), position + 1)
 
 

@@ -29,7 +29,7 @@ def failed_output(builder: Builder, healthy: Value, part: Instance, channel: int
             struck = program.select(mode, state, position, struck)
         if kind == "random":
             low, high = numbers
-            value = program.emit(op.RANDOM, value, struck, low, k=salt, m=high - low)
+            value = program.where(struck, program.emit(op.RANDOM, low, struck, low, k=salt, m=high - low), value)
         elif kind == "forced":
             value = program.where(struck, builder.tree(numbers[channel % len(numbers)]), value)
         elif kind == "delay":
