@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -33,6 +33,23 @@ class Outcome:
     outputs: dict[str, Any]
     loads: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+
+class Estimate(NamedTuple):
+    """Some outputs, each as (settings,). In `smoothed` a near miss counts in part, so that it shows the way."""
+
+    plain: dict[str, np.ndarray]
+    smoothed: dict[str, np.ndarray]
+
+
+class Sketch(Protocol):
+    """Quick estimates for many settings of one design. They guide the search, and are never results."""
+
+    names: set[str]  # that may differ between the settings
+    work: float  # so far, counted in simulations
+
+    def estimates(self, columns: Columns, alive: np.ndarray) -> Iterator[Estimate]:
+        """Each is no better than the one before. At each, the caller may take settings out of `alive`."""
 
 
 class Context(Protocol):
@@ -69,6 +86,7 @@ class Model(ABC):
 
     schema: ClassVar[type[ModelSpec]]
     costly: ClassVar[bool] = False
+    sketches: ClassVar[bool] = False  # `sketch` may give one
     runs_code = False  # the user's own, so that it needs worker processes and a time limit
     uses_default_design = False  # Its outcome depends on `context.default_scope`, so an edited default makes it stale.
     outputs: Sequence[str] | None = None
@@ -78,6 +96,7 @@ class Model(ABC):
     changed_values: Mapping[str, Place] = {}
     deviates: Sequence[str] = ()
     depth_reads: Sequence[str] = ()  # the names that decide how close its bounds are
+    beforehand_reads: Sequence[str] | None = None  # the names that decide `beforehand`; None without it
 
     def __init__(self, name: str, spec: Any, context: Context) -> None:
         self.name = name
@@ -100,6 +119,14 @@ class Model(ABC):
 
     @abstractmethod
     def evaluate(self, scope: Scope) -> Outcome: ...
+
+    def beforehand(self, scope: Scope) -> Outcome:
+        """A costly model's `cost`, `mass` and loads, where those need none of the costly work."""
+        raise NotImplementedError
+
+    def sketch(self, scope: Scope, spans: Mapping[str, tuple[float, float]]) -> Sketch | None:
+        """For this design, with those of the names varied that it can vary, each between a low and a high value."""
+        return None
 
     def unread_outputs(self, scope: Scope) -> Outcome:
         """What `evaluate` spared because the study does not read it, for a user who asks about one design."""

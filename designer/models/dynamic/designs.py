@@ -25,6 +25,7 @@ from designer.models.dynamic.verdicts.doubts import doubts
 from designer.models.dynamic.verdicts.exploration import Exploration
 from designer.models.dynamic.verdicts.judge import FAULT_FREE, Findings, Judge
 from designer.models.dynamic.verdicts.lumping import Lumping, Pairs, Shapes, symmetries
+from designer.models.dynamic.verdicts.masking import Strike
 from designer.models.dynamic.verdicts.reference import Reference
 from designer.models.hosting import Placement
 
@@ -138,7 +139,9 @@ class Design:
 
     @cached_property
     def bench(self) -> Bench:
-        strikes = [*self.chain.strikes(), *self.findings.trips]
+        return self.bench_with([*self.chain.strikes(), *self.findings.trips])
+
+    def bench_with(self, strikes: Sequence[Strike]) -> Bench:
         with room_for_long_chains():
             return Bench(self.spec, self.shapes, strikes, self.shared.reference)
 

@@ -11,7 +11,7 @@ from designer.language.errors import StudyError
 from designer.language.expression import Expression
 from designer.language.schema import expressions_in, names_in
 from designer.models.arrays import array_name
-from designer.models.base import Context, Draws, Model, Outcome, uses
+from designer.models.base import Context, Draws, Model, Outcome, Sketch, uses
 from designer.models.dynamic import cautions, scenarios
 from designer.models.dynamic.chain import DrawnNumbers, Number
 from designer.models.dynamic.designs import Design, Shared, room_for_long_chains
@@ -19,21 +19,23 @@ from designer.models.dynamic.diagram.blueprint import Blueprint
 from designer.models.dynamic.diagram.signals import head
 from designer.models.dynamic.explaining import explanation, injection, stress
 from designer.models.dynamic.pricing import Pricing
-from designer.models.dynamic.schema import DynamicSpec
+from designer.models.dynamic.schema import BOUNDS, DynamicSpec
+from designer.models.dynamic.sketching.dialling import Dialled
+from designer.models.dynamic.sketching.sketch import DynamicSketch
 from designer.models.dynamic.verdicts.reference import Reference
 from designer.models.hosting import Capacities, alike
 from designer.models.sections import Section
 
-_BOUNDS = ("unreliability", "unreliability_lower")
 _AMOUNTS = ("cost", "mass")
-_TOTALS = (*_BOUNDS, "single_points", "sequences", "failed_sequences", *_AMOUNTS)
+_TOTALS = (*BOUNDS, "single_points", "sequences", "failed_sequences", *_AMOUNTS)
 _UNSETTLED, _TRIP_RATE = "unsettled", "false_trip_rate"  # A requirement may have such a name, and then keeps it.
 
 
 class Dynamic(Model):
     schema = DynamicSpec
     costly = True
-    failure_probabilities = _BOUNDS
+    sketches = True
+    failure_probabilities = BOUNDS
     spec: DynamicSpec
 
     def __init__(self, name: str, spec: DynamicSpec, context: Context) -> None:
@@ -45,7 +47,7 @@ class Dynamic(Model):
         self.outputs = [*_TOTALS, *spec.requirements, *(f"{label}.expected" for label in spec.requirements)]
         self.outputs += [output for output in (_UNSETTLED, _TRIP_RATE) if output not in spec.requirements]
         if _UNSETTLED not in spec.requirements:
-            self.failure_probabilities = (*_BOUNDS, _UNSETTLED)  # type: ignore[assignment]
+            self.failure_probabilities = (*BOUNDS, _UNSETTLED)  # type: ignore[assignment]
         timed = [label for label, each in spec.requirements.items() if each.metric == "settling_time"]
         self.dimensions = {output: "seconds" for label in timed for output in (label, f"{label}.expected")}
         if _TRIP_RATE not in spec.requirements:
@@ -124,13 +126,12 @@ class Dynamic(Model):
         names = scenarios.distinct(changes, self._changes_at_default)
         return Design(self.shared, {name: self._changed(scope, changes[name]) for name in names})
 
-    @property
-    def beforehand_reads(self) -> tuple[str, ...]:
+    @cached_property
+    def beforehand_reads(self) -> Sequence[str] | None:  # type: ignore[override]
         roles = self.shared.roles
         return tuple(dict.fromkeys([*roles.parts, *roles.hosts, *roles.amounts]))
 
     def beforehand(self, scope: Scope) -> Outcome:
-        """What is known with nothing simulated."""
         design = self.design(scope)
         amounts = {key: float(design.total(key, design.resolver.number)) for key in _AMOUNTS}
         return Outcome(amounts, self.capacities.loads(design.placements(), scope))
@@ -180,6 +181,17 @@ class Dynamic(Model):
         added = {_UNSETTLED: figures.unsettled, _TRIP_RATE: verdicts.trip_rates[0].sum()}
         outputs = added | dict(zip(self.outputs or (), values))
         return Outcome(outputs, warnings=(*warnings, *cautions.of_figures(design, verdicts, figures)))
+
+    def sketch(self, scope: Scope, spans: Mapping[str, tuple[float, float]]) -> Sketch | None:
+        design, roles = self.design(scope), self.shared.roles
+        if not design.shortcuts or design.findings.trips or self.runs_code:
+            return None
+        held = {*roles.amounts, *roles.hosts, *roles.structure, *roles.extent}
+        priced = [name for name in spans if name in self._only_priced and name not in held]
+        simulated = {name: span for name, span in spans.items() if name not in {*held, *priced}}
+        strikes = design.chain.strikes()
+        dialled = Dialled.of(lambda changed: self.design(changed).bench_with(strikes), scope, simulated)
+        return dialled and DynamicSketch(design, dialled, priced)
 
     def news(self) -> list[Any]:
         return self.shared.news()

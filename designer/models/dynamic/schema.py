@@ -25,6 +25,8 @@ from designer.language.schema import (
 from designer.models.dynamic.diagram.fields import Signal
 from designer.models.dynamic.diagram.schema import DiagramSpec
 
+BOUNDS = ("unreliability", "unreliability_lower")  # outputs
+
 
 class Requirement(Spec):
     signal: Signal = about("The signal to judge.")

@@ -20,13 +20,12 @@ class Screen:
 
     def __init__(self, space: Space, packing: Packing | None) -> None:
         self.space, self.problem, self.packing = space, space.problem, packing
-        self.models: dict[str, Any] = {
+        self.models = {
             name: model
             for name, model in self.problem.models.items()
-            if hasattr(model, "beforehand") and self._is_cheap(self.problem.upstream(model.reads))
-        }
-        self.models = {
-            name: m for name, m in self.models.items() if self._is_discrete(space.feeding(m.beforehand_reads))
+            if model.beforehand_reads is not None
+            and self._is_cheap(self.problem.upstream(model.reads))
+            and self._is_discrete(space.feeding(model.beforehand_reads))
         }
         targets = list(self.problem.targets.values())
         self.objectives = [at for at, target in enumerate(targets) if self._columns([*target.names]) is not None]
@@ -54,7 +53,7 @@ class Screen:
         while pending:
             node = problem.node_of(name := pending.pop())
             if node in self.models and name.partition(".")[2] in AMOUNTS:
-                pending += self.models[node].beforehand_reads
+                pending += self.models[node].beforehand_reads or ()
             elif node not in seen and node in problem.reads:
                 seen.add(node)
                 pending += problem.names_read_by(node)

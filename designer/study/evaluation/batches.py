@@ -1,7 +1,7 @@
 """Evaluates many designs and returns their results as arrays. A design that fails keeps its reason."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -56,7 +56,7 @@ def evaluate_batch(problem: Evaluable, axes: list[Axis], designs: np.ndarray, kn
     one_by_one = problem.statistics or any(model.costly for model in problem.models.values())
     if len(designs) >= FEWEST_FOR_ARRAYS and not one_by_one:
         try:
-            return _as_arrays(problem, axes, designs)
+            return measure_columns(problem, *fill_columns(problem, axes, designs, problem.evaluator.steps))
         except DesignerError:
             pass  # One by one, to find which designs fail and why.
     hints = known or [{}] * len(designs)
@@ -92,20 +92,28 @@ def add_formula(problem: Evaluable, columns: Columns, name: str) -> None:
         columns.add(name, as_column(values)[index], index)
 
 
-def _as_arrays(problem: Evaluable, axes: list[Axis], designs: np.ndarray) -> Batch:
-    size, evaluator = len(designs), problem.evaluator
-    columns, outcomes = start_columns(problem, size), {}
+def fill_columns(
+    problem: Evaluable, axes: list[Axis], designs: np.ndarray, steps: Iterable[str], known: Known | None = None
+) -> tuple[Columns, dict[str, Outcome]]:
+    """For all the designs at once. `known` spares models, and its outputs are columns."""
+    columns, outcomes = start_columns(problem, len(designs)), dict(known or {})
     for axis, codes in zip(axes, designs.T):
         columns.add(axis.name, *axis.column(codes))
-    for name in evaluator.steps:
+    for name in steps:
         if model := problem.models.get(name):
-            outcomes[name] = model.evaluate_columns(columns, functools.partial(evaluator.outcome, model))
+            if name not in outcomes:
+                outcomes[name] = model.evaluate_columns(columns, functools.partial(problem.evaluator.outcome, model))
             for output, column in outcomes[name].outputs.items():
                 if np.isnan(column).any():
                     raise DesignerError("an output is not a number")
                 columns.add(f"{name}.{output}", column)
         elif name in problem.formulas:
             add_formula(problem, columns, name)
+    return columns, outcomes
+
+
+def measure_columns(problem: Evaluable, columns: Columns, outcomes: Known) -> Batch:
+    size = columns.size
     objectives = [columns.evaluate(target)[0] for target in problem.targets.values()]
     if any(column.dtype == object for column in objectives):
         raise DesignerError("an objective is a word")

@@ -63,7 +63,7 @@ class Line:
         """Each sequence's fate and metrics. A failed one's metrics are lower bounds unless run `to_the_end`."""
         size = max(32, _CHUNK_BYTES // self.simulator.runner.initial.nbytes // 32 * 32)
         distinct, index = self.simulator.distinct(sequences)
-        found = [self._judge(*chunk, extendable) for chunk in self._struck(distinct, size)]
+        found = [self.judge_struck(*chunk, extendable) for chunk in self._struck(distinct, size)]
         fate, metrics = (np.concatenate(each)[index] for each in zip(*found))
         return fate, metrics
 
@@ -92,9 +92,13 @@ class Line:
 
     def _opened(self, parents: np.ndarray) -> np.ndarray:
         """The states just before one more event strikes."""
+        resumes = self.test.afresh is None and parents.shape[1]
+        return self.open_window(self._ended(parents) if resumes else self.simulator.initial(len(parents)), parents)
+
+    def open_window(self, states: np.ndarray, parents: np.ndarray) -> np.ndarray:
+        """Takes the states in which a window starts up to its instant, in place."""
         simulator, earlier = self.simulator, parents.shape[1]
         step = self.start(earlier + 1)
-        states = self._ended(parents) if self.test.afresh is None and earlier else simulator.initial(len(parents))
         self.meters.clear(states)
         for position, at in enumerate(self.earlier_steps(earlier) if self.test.afresh is not None else ()):
             simulator.advance(states, step, at)
@@ -133,7 +137,10 @@ class Line:
         running.step = end
         running.pieces[end] = self.meters.take(running.states)
 
-    def _judge(self, states: np.ndarray, sequences: np.ndarray, extendable: bool) -> tuple[np.ndarray, np.ndarray]:
+    def judge_struck(
+        self, states: np.ndarray, sequences: np.ndarray, extendable: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As `judge`, from the states just after each newest event has struck."""
         simulator, length = self.simulator, sequences.shape[1]
         struck, end = self.start(length) + self.test.instant, self.start(length) + simulator.window
         stretches = settling.stretches(struck, end, simulator.period)

@@ -18,7 +18,7 @@ from designer.models.dynamic.verdicts.lumping import Shapes
 from designer.models.dynamic.verdicts.masking import Masking, Strike
 from designer.models.dynamic.verdicts.meters import Meters, References
 from designer.numerics.simulation import specialising
-from designer.numerics.simulation.machine import DIVERGED
+from designer.numerics.simulation.machine import DIVERGED, Code
 
 _SCATTER = 2.5  # standard deviations of the noise by which two stretches' peaks may differ by chance
 
@@ -61,9 +61,18 @@ class Simulator:
         self._mode = np.array([*(each.state for each in strikes), 0], float)
         self.passing = np.array([*(each.trip and not by_path[each.path].spec.latch for each in strikes), False])
         self._masking = Masking(shapes, strikes) if shortcuts else None
-        is_shortened = shortcuts and not self.runner.has_calls and specialising.applies_to(self.runner.code)
-        self._specialiser = is_shortened and specialising.Specialiser(self.runner.code, self.runner.initial.shape[1])
         self.tape: list[np.ndarray] | None = None
+
+    @cached_property
+    def _specialiser(self) -> specialising.Specialiser | None:
+        runner = self.runner
+        if self.shortcuts and not runner.has_calls and specialising.applies_to(runner.code):
+            return specialising.Specialiser(runner.code, runner.initial.shape[1])
+        return None
+
+    def replace_program(self, code: Code, more_registers: int) -> None:
+        """Before its first use, by one with more persistent registers after its own."""
+        self.runner.code, self.runner.initial = code, np.pad(self.runner.initial, ((0, 0), (0, more_registers)))
 
     def with_window(self, steps: int) -> Self:
         other = copy.copy(self)
