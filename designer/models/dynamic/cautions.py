@@ -26,6 +26,8 @@ def unused_fields(spec: DynamicSpec, blueprint: Blueprint, context: Context) -> 
     is_noisy = any(isinstance(block, Noise) for block in blueprint.blocks)
     if "seed" in given and not is_noisy and effects.isdisjoint({"random", "noise"}):
         yield warning(spec, "seed", "nothing in the diagram is random. The search's own seed is `search.seed`.")
+    if "follow_all" in given and "follow" not in given:
+        yield warning(spec, "follow_all", "nothing is followed without `follow`. Add it, such as `follow: 2 min`.")
     if "follow" in given and not any(each.is_limited for each in spec.requirements.values()):
         yield warning(spec, "follow", "no requirement has a `limit` to head for. Add one.")
     if not any(host.capacity for host in spec.hosts.values()):

@@ -84,6 +84,7 @@ class DynamicSpec(DiagramSpec):
     )
     scenarios: dict[Name, Changes] = about("Named changes to the study's `values`. A sequence must survive each.", {})
     follow: Seconds = about("How much longer to simulate a sequence that ends its window heading for a limit.", 0)
+    follow_all: Count = about("With `follow`: up to this many failures, even what seems settled is followed.", 1)
     depth: Count | None = about("The longest sequence to simulate.", None)
     gap: Probability | None = about("Explore until the bounds differ by at most this share of the upper.", None)
     max_sequences: PositiveCount = about("The most sequences to explore, as if none were lumped.", limits.SEQUENCES)

@@ -169,6 +169,8 @@ class _Explanation:
             timing = f"at {instants} s, in a window of {simulator.window / rate:g} s"
             timing += ", also from the initial state" * any(test.afresh is not None for test in tests)
             timing += f", followed for up to {simulator.follow / rate:g} s" * bool(simulator.follow)
+            if (most := simulator.follow_all) > 0:
+                timing += f" (always, with up to {most} failure{'s' * (most > 1)})"
             values = [(key, self.design.scopes[name][key]) for key in self.design.spec.scenarios.get(name, ())]
             changes = ", ".join(f"{key} {value if isinstance(value, str) else f'{value:g}'}" for key, value in values)
             alike.setdefault(timing, []).append(name + f" ({changes})" * bool(changes))

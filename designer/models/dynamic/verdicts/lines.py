@@ -63,7 +63,7 @@ class Line:
         """Each sequence's fate and metrics. A failed one's metrics are lower bounds unless run `to_the_end`."""
         size = max(32, _CHUNK_BYTES // self.simulator.runner.initial.nbytes // 32 * 32)
         distinct, index = self.simulator.distinct(sequences)
-        found = [self.judge_struck(*chunk, extendable) for chunk in self._struck(distinct, size)]
+        found = [self._judge(*chunk, extendable) for chunk in self._struck(distinct, size)]
         fate, metrics = (np.concatenate(each)[index] for each in zip(*found))
         return fate, metrics
 
@@ -137,10 +137,7 @@ class Line:
         running.step = end
         running.pieces[end] = self.meters.take(running.states)
 
-    def judge_struck(
-        self, states: np.ndarray, sequences: np.ndarray, extendable: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """As `judge`, from the states just after each newest event has struck."""
+    def _judge(self, states: np.ndarray, sequences: np.ndarray, extendable: bool) -> tuple[np.ndarray, np.ndarray]:
         simulator, length = self.simulator, sequences.shape[1]
         struck, end = self.start(length) + self.test.instant, self.start(length) + simulator.window
         stretches = settling.stretches(struck, end, simulator.period)
@@ -159,10 +156,7 @@ class Line:
         if extendable:
             room = max(0, self._room - len(self._ends))
             self._ends.update(zip(map(np.ndarray.tobytes, running.sequences[:room]), running.states[:room].copy()))
-        fate[running.rows] = SETTLED
-        running.keep(self._heading(running, stretches))
-        if len(running.rows):
-            self._follow(running, stretches, fate, metrics)
+        self._follow(running, stretches, fate, metrics)
         return fate, metrics
 
     @staticmethod
@@ -180,20 +174,22 @@ class Line:
         metrics = self.meters.metrics(self._reading(running, opened, end), diverged, clock, end, window)
         return metrics, ~((self.meters.excess(metrics, length) > 0).any(axis=1) | diverged)
 
-    def _heading(self, running: _Running, stretches: settling.Stretches) -> np.ndarray:
+    def _heading(self, running: _Running, stretches: settling.Stretches, chatters: bool = False) -> np.ndarray:
         if len(stretches.ends) < 2:  # nothing to compare yet, or a window of a few steps
             return np.full(len(running.rows), bool(stretches.ends))
         length, meters = stretches.length, self.meters
         peaks = np.array([meters.gauges(self._reading(running, end - length, end), length) for end in stretches.ends])
         limits = meters.gauge_limits(running.sequences.shape[1], peaks[-1])
         per_window = self.simulator.window / (stretches.ends[1] - stretches.ends[0])
-        found = settling.heading_for_limit(peaks, limits, self.simulator.scatter, per_window, stretches.in_phase)
+        scatter = np.maximum(self.simulator.scatter, np.finfo(float).tiny * chatters)
+        found = settling.heading_for_limit(peaks, limits, scatter, per_window, stretches.in_phase)
         return found.max(axis=1)
 
     def _follow(self, running: _Running, stretches: settling.Stretches, fate: np.ndarray, metrics: np.ndarray) -> None:
         """Carries on, through further windows with no new event, those that seem to be heading for a limit.
 
         Even without `follow` they get a short second look. It can clear them of the suspicion, and never fails them.
+        A small unstable mode can hide behind a larger error, so the shortest sequences are all followed to the end.
         """
         simulator, window, ended, period = self.simulator, self.simulator.window, running.step, self.simulator.period
         # The window's own stretches are carried on if they adjoin, and each holds a whole number of periods.
@@ -201,17 +197,28 @@ class Line:
         stride = stretches.length if carried else period
         first = ended - stride * len(stretches.ends) * carried
         last = ended + (simulator.follow or stride * (2 if period else settling.STRETCHES))
-        looks = {each.ends[-1]: each for each in settling.later_stretches(first, last, stride, bool(period))}
+        later = settling.later_stretches(first, last, stride, bool(period)) if stride else ()
+        looks = {each.ends[-1]: each for each in later}
+        to_the_end = running.sequences.shape[1] <= simulator.follow_all
         fate[running.rows] = UNDECIDED if simulator.follow else UNSETTLED
-        for cut in sorted(cut for cut in {*looks, *range(ended, last, window), last} if cut > ended):
-            self._advance(running, cut)
-            found, passed = self._so_far(running, math.ceil(cut / window) * window)
-            if simulator.follow:
-                fate[running.rows[~passed]], metrics[running.rows[~passed]] = FAILED, found[~passed]
-            running.keep(passed)
-            if cut in looks:
-                heading = self._heading(running, looks[cut])
-                fate[running.rows[~heading]] = SETTLED
-                running.keep(heading)
-            if not len(running.rows):
-                return
+        final = looks[max(looks)] if to_the_end and looks else settling.Stretches([], 0, False)
+        needed = {*range(ended, last, window), last, *self._edges(final)}
+
+        def look(at: settling.Stretches) -> None:
+            fate[running.rows[~self._heading(running, at)]] = SETTLED
+            running.keep((fate[running.rows] != SETTLED) | to_the_end)
+
+        look(stretches)
+        for cut in sorted(cut for cut in {*looks, *needed} if cut > ended):
+            has_suspects = (fate[running.rows] != SETTLED).any()
+            if has_suspects or (len(running.rows) and cut in needed):
+                self._advance(running, cut)
+                found, passed = self._so_far(running, math.ceil(cut / window) * window)
+                if simulator.follow:
+                    fate[running.rows[~passed]], metrics[running.rows[~passed]] = FAILED, found[~passed]
+                running.keep(passed)
+                if has_suspects and cut in looks:
+                    look(looks[cut])
+        if len(running.rows) and len(final.ends) > 1:
+            # Among so many, chatter would look regular somewhere. So only a rise that is large enough counts.
+            fate[running.rows[self._heading(running, final, chatters=True)]] = UNDECIDED

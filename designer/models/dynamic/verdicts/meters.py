@@ -51,6 +51,7 @@ class Meters:
         self._summed = self.gathers == SUM
         self._empty = np.where(self.gathers <= TROUGH, -op.DIVERGED * self._signs, 0.0)
         self._kinds = np.array([each.metric for each in requirements])
+        self.is_minimum = self._kinds == "minimum"
         self._limits: dict[int, np.ndarray] = {}
 
     def _add(self, lowering: Lowering, index: int, signal: Value, target: Node | None) -> None:
@@ -116,7 +117,7 @@ class Meters:
         settling = np.maximum(0, last - clock) / self.diagram.rate
         values[:, kinds == "settling_time"] = np.where(last == end, np.inf, settling)
         values[diverged | np.isnan(values).any(axis=1)] = np.inf
-        return np.where(kinds == "minimum", -values, values) + 0.0
+        return np.where(self.is_minimum, -values, values) + 0.0
 
     def limits(self, failures: int) -> np.ndarray:
         """NaN where a metric is only measured."""
@@ -128,11 +129,11 @@ class Meters:
     def excess(self, metrics: np.ndarray, failures: int) -> np.ndarray:
         """How far each metric is past its limit, as a share of the limit: above 0 it is missed. NaN with no limit."""
         limits = self.limits(failures)
-        beyond = np.where(self._kinds == "minimum", limits - metrics, metrics - limits)
+        beyond = np.where(self.is_minimum, limits - metrics, metrics - limits)
         return beyond / np.where(limits == 0, 1, np.abs(limits))
 
     def worse(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return np.where(self._kinds == "minimum", np.fmin(one, other), np.fmax(one, other))
+        return np.where(self.is_minimum, np.fmin(one, other), np.fmax(one, other))
 
     def gauges(self, reading: np.ndarray, steps: int) -> np.ndarray:
         """A stretch's reading in the units of `gauge_limits`."""
@@ -143,7 +144,7 @@ class Meters:
 
         A settling time's error is watched against its band, once it is inside.
         """
-        limits = np.where(self._kinds == "minimum", -1, 1) * self.limits(failures)
+        limits = np.where(self.is_minimum, -1, 1) * self.limits(failures)
         found = np.tile(np.where(self.gathers == LAST_OUTSIDE, np.nan, limits[self.owner]), (len(latest), 1))
         for index, requirement in enumerate(self.requirements):
             if requirement.band is not None and not np.isnan(limits[index]):

@@ -46,6 +46,7 @@ class Simulator:
         self.follow = math.ceil(spec.follow.number(scope) * diagram.rate - 1e-6)
         if self.follow > limits.WINDOW_STEPS:
             raise spec.error(f"this is {self.follow} steps. Make it at most {limits.WINDOW_STEPS}.", "follow")
+        self.follow_all = spec.follow_all.whole(scope) if self.follow else -1
         requirements, nodes = list(spec.requirements.values()), iter(diagram.judged)
         judged = [(next(nodes), None if each.target is None else next(nodes)) for each in requirements]
         limited = [node for each, pair in zip(requirements, judged) if each.is_limited for node in pair if node]

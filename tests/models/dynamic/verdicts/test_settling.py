@@ -94,3 +94,35 @@ def test_noise_is_no_drift_and_hides_none(seed):
     model["blocks"]["hiss"] = {"kind": "noise", "deviation": 0.005}
     model["requirements"]["holds"] = {"signal": "level + hiss", "reference": 0, "limit": 0.1}
     assert outputs(model)["unsettled"] == close(ONE_PART)
+
+
+def hidden_growth(**more):
+    """A mode that is far too small to see behind a dying transient, and passes the limit after a minute."""
+    model = leaking(1, [1, -0.3], 1e-9, follow=120, **more)
+    model["blocks"]["start"] = {
+        "kind": "transfer_function",
+        "input": 0.05,
+        "numerator": [1, 0],
+        "denominator": [1, 0.01],
+    }
+    return model | {"requirements": {"holds": {"signal": "level + start", "reference": 0, "limit": 0.1}}}
+
+
+def test_a_single_failure_is_followed_even_if_it_seems_settled():
+    assert outputs(hidden_growth(follow_all=0))["unreliability"] == 0
+    assert outputs(hidden_growth())["unreliability_lower"] == close(ONE_PART)
+
+
+def test_longer_sequences_are_followed_as_far_as_asked():
+    def lower_bound(follow_all):
+        model = hidden_growth(depth=2, follow_all=follow_all)
+        model["blocks"]["guard"] = {"input": 0, "failures": {"open": {"kind": "forced", "to": 1, "rate": 1e-5}}}
+        model["blocks"]["level"]["input"] = f"guard * {model['blocks']['level']['input']}"
+        return outputs(model)["unreliability_lower"]
+
+    assert lower_bound(1) == 0 < lower_bound(2)
+
+
+def test_a_hidden_mode_that_shows_only_as_the_following_ends_is_unsettled():
+    found = outputs(hidden_growth() | {"follow": 45.5})
+    assert [found["unreliability"], found["unreliability_lower"]] == close([ONE_PART, 0])
