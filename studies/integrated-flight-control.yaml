@@ -28,7 +28,7 @@ parameters:
 
 values:
   depth: 2
-  gap: 0.1
+  gap: 0.03
   bank: 0.2                  # rad; the scenarios change it
   surface_travel: 0.44       # assumed: 25 degrees
   surface_speed: 1.4         # assumed: 80 degrees a second
@@ -123,7 +123,7 @@ baselines:
   self-checking: {monitor: self_check}
   lock-step: {monitor: lockstep}
 
-search: {trials: 40, refine: 900, seed: 1}
+search: {trials: 40, refine: 3000, seed: 1}
 
 # `follow` takes the place of the included study's longer window.
 recheck: {depth: 3, gap: 0.02, window: null}

@@ -36,10 +36,11 @@ class Outcome:
 
 
 class Estimate(NamedTuple):
-    """Some outputs, each as (settings,). In `smoothed` a near miss counts in part, so that it shows the way."""
+    """Some outputs, for the settings that are alive. In `smoothed` a near miss counts in part, to show the way."""
 
     plain: dict[str, np.ndarray]
     smoothed: dict[str, np.ndarray]
+    pattern: np.ndarray  # equal for the settings that fail in the same ways
 
 
 class Sketch(Protocol):
@@ -48,8 +49,11 @@ class Sketch(Protocol):
     names: set[str]  # that may differ between the settings
     work: float  # so far, counted in simulations
 
-    def estimates(self, columns: Columns, alive: np.ndarray) -> Iterator[Estimate]:
-        """Each is no better than the one before. At each, the caller may take settings out of `alive`."""
+    def estimates(self, columns: Columns, alive: np.ndarray, thorough: bool) -> Iterator[Estimate]:
+        """Each is no better than the one before. Both sides may take settings out of `alive`.
+
+        Unless `thorough`, it leaves out the work that has made no difference so far.
+        """
 
 
 class Context(Protocol):
@@ -124,8 +128,11 @@ class Model(ABC):
         """A costly model's `cost`, `mass` and loads, where those need none of the costly work."""
         raise NotImplementedError
 
-    def sketch(self, scope: Scope, spans: Mapping[str, tuple[float, float]]) -> Sketch | None:
-        """For this design, with those of the names varied that it can vary, each between a low and a high value."""
+    def sketch(self, scope: Scope, spans: Mapping[str, tuple[float, float]], rechecked: Scope) -> Sketch | None:
+        """For one design, in which it varies those of the names that it can, each from a low to a high value.
+
+        `rechecked` is the design's scope in the recheck.
+        """
         return None
 
     def unread_outputs(self, scope: Scope) -> Outcome:

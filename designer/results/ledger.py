@@ -15,6 +15,7 @@ from designer.study.evaluation.goals import Objective
 SAMPLING = ("anchor", "sample", "enumerate")
 REFINING = ("refine", "polish", "place")
 CARRIED = "carried"  # by an update, and counted against no budget
+CHARGED = "charged"  # the note of work that counts against `refine` as so many evaluations
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Ledger:
         self.rechecked: dict[int, tuple[Batch, int]] = {}
         self.listed: dict[int, None] = {}
         self.best = np.zeros(0, np.int64)
-        self.last_gain = 0
+        self.last_gain = self.charged = 0
         self._index: dict[bytes, int] = {}
         self._small = [at for at, axis in enumerate(axes) if axis.kind != "real" and axis.size <= 256]
         self._large = [at for at in range(len(axes)) if at not in self._small]
@@ -81,6 +82,7 @@ class Ledger:
         self.entries.append(entry)
         self.starts.append(start)
         self.counts[entry.phase] += len(batch.objectives)
+        self.charged += entry.note.get(CHARGED, 0)
         ids = np.array(entry.ids, np.int64) if entry.ids else np.arange(start, start + len(entry.designs))
         self._append(entry.designs)
         self.values[ids], self.loads[ids] = batch.objectives, batch.loads
@@ -128,6 +130,11 @@ class Ledger:
     def count(self, phases: tuple[str, ...]) -> int:
         return sum(self.counts[phase] for phase in phases)
 
+    @property
+    def refined(self) -> int:
+        """How much of `refine` is spent."""
+        return self.count(REFINING) + self.charged
+
     def origin(self, design: int) -> tuple[Entry, int]:
         """The entry that first evaluated a design, and its row there."""
         at = bisect.bisect_right(self.starts, design) - 1
@@ -159,6 +166,10 @@ class Ledger:
     def violations(self, design: int) -> dict[str, float]:
         amounts = goals.excess(self.loads[design]).tolist()
         return {label: amount for label, amount in zip(self.limits, amounts) if amount > 0}
+
+    def remark(self, note: dict[str, Any]) -> Entry:
+        """An entry that holds only a note."""
+        return Entry("polish", self.designs[:0], Batch(self.values[:0], self.loads[:0]), note)
 
     def notes(self, key: str) -> list[Any]:
         return [entry.note[key] for entry in self.entries if key in entry.note]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from designer.language.errors import DesignerError, StudyError, listing
-from designer.results.ledger import CARRIED, REFINING, SAMPLING, Entry, Ledger, rows_of
+from designer.results.ledger import CARRIED, CHARGED, REFINING, SAMPLING, Entry, Ledger, rows_of
 from designer.results.storing.store import Earlier
 from designer.search.driver import Progress
 from designer.search.evaluations import Evaluations
@@ -119,7 +119,8 @@ class Update:
         newcomers = np.isin(front, self.new_ids[self.old.front()], invert=True)
         new_front = float(newcomers.mean()) if len(front) else float(len(self.old.best) > 0)
         if not self.enumerable:
-            self.ledger = _with_budgets_given_back(ledger, {SAMPLING: new_space, REFINING: max(new_space, new_front)})
+            shares: dict[tuple[str, ...], float] = {SAMPLING: new_space, REFINING: max(new_space, new_front)}
+            self.ledger = _with_budgets_given_back(ledger, self.old.charged, shares)
 
     def _share_known(self, axis: Axis) -> float:
         """How much of an axis the earlier search could reach."""
@@ -193,7 +194,7 @@ def _code(axis: Axis, value: Any) -> float:
     return math.nan if code is None else code
 
 
-def _with_budgets_given_back(ledger: Ledger, shares: dict[tuple[str, ...], float]) -> Ledger:
+def _with_budgets_given_back(ledger: Ledger, charged: int, shares: dict[tuple[str, ...], float]) -> Ledger:
     """The same ledger, in which that share of each group of phases, the earliest, counts against no budget."""
     renewed = Ledger(ledger.axes, ledger.objectives, ledger.limits)
     owed = {phases: round(share * ledger.count(phases)) for phases, share in shares.items()}
@@ -210,4 +211,6 @@ def _with_budgets_given_back(ledger: Ledger, shares: dict[tuple[str, ...], float
             if len(rows):
                 resting = None if entry.resting is None else entry.resting[rows]
                 renewed.add(Entry(phase, designs[rows], rows_of(entry.batch, rows), resting=resting))
+    if charged := round(charged * (1 - shares[REFINING])):
+        renewed.add(ledger.remark({CHARGED: charged}))
     return renewed

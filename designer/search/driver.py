@@ -7,14 +7,14 @@ it again from that start, and the designs that it has already evaluated cost not
 import contextlib
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
-from designer.results import findings
-from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
+from designer.results import findings, pareto
+from designer.results.ledger import CHARGED, SAMPLING, Entry, Ledger
 from designer.search import recheck
 from designer.search.anchors import anchors
 from designer.search.evaluations import Evaluations
@@ -25,13 +25,15 @@ from designer.search.refining.moves import FINEST_LEVEL
 from designer.search.refining.polish import polish
 from designer.search.refining.recombination import Recombination, recombinable
 from designer.search.refining.refinement import Refinement
+from designer.search.refining.scouting import charge
 from designer.search.sampling import Sampling
-from designer.study.evaluation.batches import Batch
 from designer.study.plan import Plan
 from designer.study.space.designs import Space
 from designer.workers.pool import Pool, TimeIsUp
+from designer.workers.scout import Errand, Finds
 
 LARGEST_BATCH = 8000
+NOTABLE_MOVE = 0.005  # of the front's extent
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its size
 
 
@@ -117,12 +119,37 @@ class Search:
             return "proved"
         if self.refinement.settled():
             return "settled"
-        return "moving" if ledger.last_gain > 0.9 * ledger.size else "steady"
+        return "moving" if self._moved_lately() else "steady"
+
+    def _moved_lately(self) -> bool:
+        """In the last tenth of the evaluations. Real parameters always gain a little, so there it takes more."""
+        ledger, early = self.ledger, int(0.9 * self.ledger.size)
+        if ledger.last_gain <= early:
+            return False
+        before, front = ledger.scaled(ledger.undominated(np.arange(early))), ledger.scaled(ledger.best)
+        if not len(before) or len(front) < 2 or not self._has_reals:
+            return True
+        return bool(pareto.margins(front / pareto.spans(front), before / pareto.spans(front)).max() > NOTABLE_MOVE)
+
+    @property
+    def _has_reals(self) -> bool:
+        return any(self.space.axes[at].kind == "real" for at in self.space.varied)
 
     @functools.cached_property
     def refinement(self) -> Refinement:
         packing = self.recognition.only_packing() if self.recognition else None
-        return Refinement(self.space, self.ledger, self.plan, packing)
+        return Refinement(self.space, self.ledger, self.plan, packing, self._send_scouts)
+
+    def _send_scouts(self, errands: Sequence[Errand]) -> list[Finds]:
+        """One that fails finds nothing, and its design is tuned the slow way."""
+        charged = [self.ledger.refined]
+
+        def report(found: Finds | str) -> None:
+            charged.append(charge(found) if isinstance(found, Finds) else 0)
+            self.progress("Refining", sum(charged), self.plan.refine)
+
+        found = self.evaluations.perform([("scout", (errand,)) for errand in errands], report)
+        return [each if isinstance(each, Finds) else Finds(self.ledger.designs[:0], [], 0) for each in found]
 
     def _require_one_success(self) -> None:
         errors = self.ledger.errors
@@ -136,12 +163,11 @@ class Search:
         return self.evaluations.last_new_design - time.monotonic()
 
     def _note(self, **note: Any) -> None:
-        ledger = self.ledger
-        self.commit(Entry("polish", ledger.designs[:0], Batch(ledger.values[:0], ledger.loads[:0]), note))
+        self.commit(self.ledger.remark(note))
 
     @property
     def _room(self) -> int:
-        return self.plan.refine - self.ledger.count(REFINING)
+        return self.plan.refine - self.ledger.refined
 
     def _judge(self, phase: str, stage: str) -> Callable[[np.ndarray], np.ndarray]:
         """A function that gives the ids of canonical designs. It evaluates the new ones, against `refine`."""
@@ -151,7 +177,7 @@ class Search:
             while len(new):
                 if (count := min(self._room, LARGEST_BATCH)) <= 0:
                     raise _OutOfBudget
-                self.progress(stage, self.ledger.count(REFINING), self.plan.refine)
+                self.progress(stage, self.ledger.refined, self.plan.refine)
                 self.pool.expect(len(new))
                 self.evaluations.add(phase, new[:count])
                 new = new[count:]
@@ -184,7 +210,7 @@ class Search:
             return
 
         def work(begun: list[int]) -> dict[str, Any]:
-            self.progress("Placing", self.ledger.count(REFINING), self.plan.refine)
+            self.progress("Placing", self.ledger.refined, self.plan.refine)
             start = self.space.encode({}) if when == "first" else self.ledger.designs[begun[0]].copy()
             judge = self._judge("place", "Placing")
             proved = placement.place(
@@ -220,7 +246,7 @@ class Search:
             return
         ledger, sampled = self.ledger, self.ledger.count(SAMPLING)
         self._recombine()
-        if len(ledger.objectives) == 1 and any(self.space.axes[at].kind == "real" for at in self.space.varied):
+        if len(ledger.objectives) == 1 and self._has_reals:
             self._polish(sampled)
         self._local_search(self.plan.refine, FINEST_LEVEL)
 
@@ -260,13 +286,16 @@ class Search:
 
     def _local_search(self, budget: int, finest: int) -> None:
         self._meet_equalities()
-        while (done := self.ledger.count(REFINING)) < budget:
+        while (done := self.ledger.refined) < budget:
             self.progress("Refining", done, self.plan.refine)
             self.pool.expect(min(budget - done, 10 * self.refinement.batch))
             designs, note = self.refinement.propose(budget - done, finest)
-            if not len(designs):
+            if len(designs):
+                self.evaluations.add("refine", designs, note, self.refinement.likely)
+            elif CHARGED in note:
+                self._note(**note)
+            else:
                 return
-            self.evaluations.add("refine", designs, note, self.refinement.likely)
             self._meet_equalities()
 
     def _recheck(self) -> bool:

@@ -70,6 +70,16 @@ class Evaluations:
                 batch = self.reuse.evaluate(designs, self._guesses(likely, False))
             self.commit(self._entry(phase, designs, batch, note))
 
+    def perform(self, calls: Sequence[Call], on_result: Callable[[Any], None]) -> list[Any]:
+        """Tasks that lead to new designs. Each gives its result, or in words why it has none."""
+        results = {}
+        with self._until(self.last_new_design):
+            for at, results[at] in self.pool.each(calls):
+                on_result(results[at])
+        if len(results) < len(calls):
+            raise TimeIsUp
+        return [results[at] for at in range(len(calls))]
+
     def recheck(self, ids: list[int], likely: Likely | None = None) -> None:
         designs = self.ledger.designs[ids]
         with self._keeping("recheck", designs, self.deadline):

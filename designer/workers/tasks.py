@@ -21,6 +21,7 @@ from designer.study.evaluation.evaluator import Evaluation
 from designer.study.problem import Problem
 from designer.study.reading.source import Source
 from designer.workers.appraising import APPRAISALS
+from designer.workers.scout import Errand, Finds, scout
 
 NOT_EXPLAINED = "Not explained"
 Call = tuple[str, tuple[Any, ...]]  # a method of `Tasks`, and its arguments
@@ -97,6 +98,12 @@ class Tasks:
             if time.perf_counter() > until:
                 break
         return Batch.joined(parts) if len(parts) > 1 else parts[0]
+
+    def scout(self, errand: Errand) -> Finds | str:
+        try:
+            return scout(self.problem, self._problem(bool(self.problem.spec.recheck)), self.axes, errand)
+        except DesignerError as error:  # Such as a setting at which a formula is undefined.
+            return str(error)
 
     def explain(self, design: np.ndarray, strict: bool) -> dict[str, list[Any]]:
         try:

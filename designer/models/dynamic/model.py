@@ -60,7 +60,8 @@ class Dynamic(Model):
         self.limits = list(self.capacities.allowed)
         self.depth_reads = names_in([spec.depth, spec.gap, spec.max_sequences, spec.follow])
         general = [spec.time, spec.sample_rate, spec.window, spec.inject_at, spec.depth, spec.gap, spec.max_sequences]
-        for used, expression in uses([*general, spec.seed, spec.shortcuts, spec.follow, spec.scenarios, hosts]):
+        general += [spec.follow, spec.follow_all]
+        for used, expression in uses([*general, spec.seed, spec.shortcuts, spec.scenarios, hosts]):
             if head(used) in self.own_names:
                 raise expression.error(f"'{used}' belongs to the diagram, and cannot be read here.")
         self.uses_default_design = any(each.has_reference for each in spec.requirements.values())
@@ -182,7 +183,7 @@ class Dynamic(Model):
         outputs = added | dict(zip(self.outputs or (), values))
         return Outcome(outputs, warnings=(*warnings, *cautions.of_figures(design, verdicts, figures)))
 
-    def sketch(self, scope: Scope, spans: Mapping[str, tuple[float, float]]) -> Sketch | None:
+    def sketch(self, scope: Scope, spans: Mapping[str, tuple[float, float]], rechecked: Scope) -> Sketch | None:
         design, roles = self.design(scope), self.shared.roles
         if not design.shortcuts or design.findings.trips or self.runs_code:
             return None
@@ -191,7 +192,8 @@ class Dynamic(Model):
         simulated = {name: span for name, span in spans.items() if name not in {*held, *priced}}
         strikes = design.chain.strikes()
         dialled = Dialled.of(lambda changed: self.design(changed).bench_with(strikes), scope, simulated)
-        return dialled and DynamicSketch(design, dialled, priced)
+        horizon = max(self.spec.window.number(each) + self.spec.follow.number(each) for each in (scope, rechecked))
+        return DynamicSketch(design, dialled, priced, horizon) if dialled else None
 
     def news(self) -> list[Any]:
         return self.shared.news()

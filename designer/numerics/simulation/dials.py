@@ -14,7 +14,7 @@ def can_dial(code: op.Code, varying: np.ndarray) -> bool:
     operations = code.instructions[:, op.OPERATION]
     is_linear = np.isin(operations, (op.CONSTANT, op.SCALE, op.BLEND, op.BLEND_ONTO))
     is_tolerance = (operations == op.VOTE) & (code.constants[:, op.M] == 0) & ~varying[:, op.M]
-    rows = varying.any(axis=1)
+    rows = varying[:, op.K] | varying[:, op.M]
     return bool((is_linear | is_tolerance)[rows].all() and not rows[code.span.end :].any())
 
 
@@ -29,7 +29,9 @@ def with_dials(code: op.Code, persistent: int, varying: np.ndarray) -> op.Code:
     starts = [0]
     for instruction, numbers, marks, own in zip(moved.tolist(), code.constants.tolist(), varying, dials.tolist()):
         row = (*instruction, *numbers)
-        rows += _rewritten(row, [dial if mark else None for dial, mark in zip(own, marks)], spare) if any(marks) else [row]
+        rows += (
+            _rewritten(row, [dial if mark else None for dial, mark in zip(own, marks)], spare) if any(marks) else [row]
+        )
         starts.append(len(rows))
     table, equations = np.array(rows, float).reshape(-1, 7), code.equations.copy()
     equations[:, :3] = np.array(starts)[equations[:, :3]]

@@ -109,7 +109,7 @@ def translate(short: op.Code, count: int, spare: int, lanes: int, room: Room) ->
                 room.constants.ctypes.data,
             )
             piece += 1
-    return left
+    return int(left)
 
 
 @inner_kernel

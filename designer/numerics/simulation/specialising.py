@@ -8,7 +8,7 @@ A value is a number. Below the count of registers it means what that register ho
 the result of a kept instruction. The kernels use plain loops on arrays made for them, which compile fastest.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,7 +104,8 @@ def _advance(
     table: np.ndarray,
     trace: np.ndarray,
 ) -> None:
-    prologue, zero = op.Span(code.span.first, code.span.body, code.span.body), np.int64(0)
+    prologue = op.Span(code.span.first, code.span.body, code.span.body)
+    zero: Any = np.int64(0)  # For a literal, numba would compile the kernels again.
     spare = code.registers + len(short.instructions)
     for start in range(0, len(states), WIDTH):
         batch = states[start : start + WIDTH]

@@ -1,10 +1,10 @@
 """Writes vector steps as x86-64 machine code, for processors with AVX and the System V calling convention.
 
-A step is (operation, target, first, second, third), on cells: four lanes of one of the program's registers, or a constant.
+A step is (operation, target, first, second, third), on cells: four lanes of a program's register, or a constant.
 The processor's 16 registers serve as a cache of the cells, and the one whose next use is furthest off gives way
 (Belady). Every instruction has the three-byte VEX form of Intel's Software Developer's Manual, volume 2A, 2.3.
 
-A piece of code is called with three pointers: to its first lane in the memory, to the constants, and to the table's row.
+A piece of code is called with three pointers: to its first lane in memory, to the constants, and to the table's row.
 """
 
 import functools

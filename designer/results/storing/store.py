@@ -14,7 +14,7 @@ from designer.language.errors import DesignerError, StudyError
 from designer.results import records
 from designer.results.disk import LineFile, replace_file, writing
 from designer.results.journal import Journal
-from designer.results.ledger import REFINING, SAMPLING, Entry, Ledger
+from designer.results.ledger import SAMPLING, Entry, Ledger
 from designer.results.storing.manifest import budgets, edits, manifest_of
 from designer.results.storing.migration import recovered_outcomes
 from designer.results.storing.outcomes import OutcomeFile
@@ -115,7 +115,7 @@ class Store:
         self.manifest |= {key: stored[key] for key in ("entry", "files", "name", "edition")}
         self.ledger, self._length = whole, length
         if whole.entries[-1].unfinished:
-            if whole.count(SAMPLING) <= plan.trials and whole.count(REFINING) <= plan.refine:
+            if whole.count(SAMPLING) <= plan.trials and whole.refined <= plan.refine:
                 self.ledger, self._length = records.read_ledger(directory, stored, to_resume=True)
                 dropped = list(enumerate(whole.entries))[len(self.ledger.entries) :]
                 self.unfinished = [(whole.designs_of(at), entry.batch, bool(entry.ids)) for at, entry in dropped]

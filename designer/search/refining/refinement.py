@@ -14,6 +14,7 @@ from designer.results.ledger import Ledger
 from designer.search.placement.packing import Packing
 from designer.search.refining import surrogate
 from designer.search.refining.moves import Moves
+from designer.search.refining.scouting import Send
 from designer.search.refining.screen import Screen
 from designer.search.refining.tuning import Tuning
 from designer.study.evaluation import goals
@@ -44,10 +45,10 @@ class _Archive:
 class Refinement:
     """`explored` holds the (centre, level) pairs that have nothing more to offer."""
 
-    def __init__(self, space: Space, ledger: Ledger, plan: Plan, packing: Packing | None) -> None:
+    def __init__(self, space: Space, ledger: Ledger, plan: Plan, packing: Packing | None, send: Send) -> None:
         self.space, self.ledger = space, ledger
         self.moves, self.screen = Moves(space, packing), Screen(space, packing)
-        self.tuning = Tuning(space, ledger, self.moves, self.screen, plan.seed)
+        self.tuning = Tuning(space, ledger, self.moves, self.screen, plan, send)
         self.frugal = plan.dear and plan.refine <= SMALL_BUDGET
         self.explored = {(centre, level) for pairs in ledger.notes("explored") for centre, level in pairs}
         self.batch = max(plan.batch, min(LARGEST_BATCH, max(SMALLEST_BATCH, plan.refine // BATCHES)))
@@ -56,8 +57,10 @@ class Refinement:
     def propose(self, room: int, finest: int) -> tuple[np.ndarray, dict[str, Any]]:
         """At most `room` new designs, none where nothing is left to try; and the note to store with them."""
         levels = self.moves.levels[: finest + 1]
-        if self._tunes() and len(picked := self.tuning.propose(min(room, self.batch))):
-            return picked, {}
+        if self._tunes():
+            picked, note = self.tuning.propose(min(room, self.batch), room)
+            if len(picked) or note:
+                return picked, note
         if self.frugal and len(picked := self._most_promising(room, levels, self.batch)):
             return picked, {}
         # A batch may run over, so that its last centre is finished. One that is cut short stays unexplored.
@@ -95,7 +98,7 @@ class Refinement:
         return not any(len(self._new_neighbours(*pair, set())) for pair in pending if pair not in self.explored)
 
     def _tunes(self) -> bool:
-        return self.frugal and self.tuning.suits and len(self.ledger.best) > 1
+        return self.frugal and self.tuning.split.suits and len(self.ledger.best) > 1
 
     def _centres(self) -> np.ndarray:
         return self.ledger.front() if len(self.ledger.best) else self.ledger.nearest(NEAREST)

@@ -1,12 +1,12 @@
 """Refinement for costly studies that trade a price, set by the structure, against one figure that tuning also moves.
 
-An *architecture* is a setting of the discrete parameters but for the hosts. A design's *gap* is how far its tuned
-objective is behind the front at its price, as a share of the front's extent. Each batch holds:
+Each batch holds:
 
 - the architectures on and near the front, with the settings that put their relatives on it;
 - new architectures near the front's, each on its cheapest hosts and with the settings of the design that it came from;
 - the front's designs on other hosts, where that price could be worth paying;
-- new settings for the architectures on and near the front, as a Gaussian process guesses them.
+- new settings for the architectures on and near the front, as a Gaussian process guesses them, unless scouts
+  look for those.
 
 Like all refinement, a batch follows from the ledger alone.
 """
@@ -14,93 +14,65 @@ Like all refinement, a batch follows from the ledger alone.
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from designer.results import pareto
 from designer.results.ledger import REFINING, Ledger
 from designer.search.effort import simulated
-from designer.search.placement.recognition import host_columns
 from designer.search.refining import surrogate
 from designer.search.refining.moves import Moves
+from designer.search.refining.scouting import Scouting, Send
 from designer.search.refining.screen import Screen
 from designer.search.refining.settings import Settings
+from designer.search.refining.survey import GAIN, HOPELESS, NEAR, Architecture, Split, Survey
+from designer.study.plan import Plan
 from designer.study.space.designs import Space
 
 LENT, NEW_ARCHITECTURES, OTHER_HOSTS = 0.4, 0.3, 0.15  # the most of a batch that each takes
-NEAR = 0.1  # the gap within which an architecture leads to others
 HOPE = 1.5  # An architecture is tuned next if its gap, less HOPE / (2 + tries since it last gained), is the least.
-HOPELESS = 0.6  # a gap
 FULL_SHORTFALL = 0.25  # of the front's extent
-GAIN = 0.005  # the least that counts as one
 BORROWING = 0.3  # the gap within which an architecture is lent settings
 RELATIVES = 3  # whose settings an architecture tries
 HOSTINGS = 4  # that are tried at each price of an architecture
 MOST_CANDIDATES = 2000
 
 
-@dataclass
-class _Architecture:
-    best: int  # its feasible design with the least gap, or else its first
-    designs: list[int] = field(default_factory=list)
-    since_gain: int = 0
-
-
 class Tuning:
-    def __init__(self, space: Space, ledger: Ledger, moves: Moves, screen: Screen, seed: int) -> None:
-        self.space, self.ledger, self.moves, self.screen, self.seed = space, ledger, moves, screen, seed
-        self.reals = [at for at in space.varied if space.axes[at].kind == "real"]
-        self.hosts = sorted({at for model in space.problem.models.values() for at in host_columns(space, model)})
-        self.shape = [at for at in space.varied if at not in (*self.reals, *self.hosts)]
-        self.tuned = [at for at in range(len(ledger.objectives)) if at not in screen.objectives]
+    survey: Survey
+
+    def __init__(self, space: Space, ledger: Ledger, moves: Moves, screen: Screen, plan: Plan, send: Send) -> None:
+        self.space, self.ledger, self.moves, self.screen, self.seed = space, ledger, moves, screen, plan.seed
+        self.split = split = Split(space, screen)
+        self.reals, self.hosts, self.shape, self.tuned = split.reals, split.hosts, split.shape, split.tuned
+        self.scouting = Scouting(space, ledger, split, plan, send)
         self._cheapest: dict[bytes, np.ndarray] = {}
 
-    @property
-    def suits(self) -> bool:
-        return bool(self.reals and self.shape and self.screen.objectives and len(self.tuned) == 1)
+    def propose(self, count: int, room: int) -> tuple[np.ndarray, dict[str, Any]]:
+        """For a ledger with a feasible design: a batch of at most `count`, or what scouts find within `room`."""
+        self.random = np.random.default_rng([self.seed, self.ledger.size])
+        self.survey = survey = Survey(self.space, self.ledger, self.split)
+        self.gaps, self.active, self.architectures = survey.gaps, survey.active, survey.architectures
+        scouting = self.scouting
+        if scouting.is_of_use() and scouting.is_due() and (found := scouting.round(survey, room))[1]:
+            return found
+        designs = self._batch(count, scouting.left_to_others(survey))
+        if not len(designs) and scouting.is_of_use():
+            found = scouting.round(survey, room)
+            return found if found[1] else (self._batch(count, set(self.architectures)), {})
+        return designs, {}
 
-    def propose(self, count: int) -> np.ndarray:
-        """For a ledger with a feasible design."""
-        ledger, taken = self.ledger, set[bytes]()
-        self.random = np.random.default_rng([self.seed, ledger.size])
-        self.front = ledger.scaled(ledger.best)
-        self.extent = pareto.spans(self.front)
-        self.gaps = np.where(ledger.feasible, self._gaps(np.nan_to_num(ledger.scaled(slice(None)))), np.inf)
-        self.active = self.space.active(ledger.designs)[:, self.reals]
-        self.architectures = self._architectures()
-        found: list[np.ndarray] = []
+    def _batch(self, count: int, to_tune: set[bytes]) -> np.ndarray:
+        ledger, taken, found = self.ledger, set[bytes](), list[np.ndarray]()
         for share, designs in (
             (LENT, self._with_lent_settings()),
             (NEW_ARCHITECTURES, self._new_architectures()),
             (OTHER_HOSTS, self._on_other_hosts()),
-            (1.0, self._new_settings()),
+            (1.0, self._new_settings(to_tune)),
         ):
             new = (d for d in designs if len(ledger.unseen(d[None], taken)))
             found += itertools.islice(new, min(count - len(found), round(share * count)))
         return np.array(found).reshape(-1, len(ledger.axes))
-
-    def _gaps(self, points: np.ndarray) -> np.ndarray:
-        """On a scale where the least difference in price outweighs all else, only fronts no dearer count."""
-        weights = np.where(np.isin(range(points.shape[1]), self.tuned), 1.0, 1e9) / self.extent
-        return -pareto.margins(points * weights + 100 * (weights * self.extent > 2), self.front * weights)
-
-    def _key(self, design: np.ndarray) -> bytes:
-        return design[self.shape].tobytes()
-
-    def _architectures(self) -> dict[bytes, _Architecture]:
-        found: dict[bytes, _Architecture] = {}
-        shapes = self.ledger.designs[:, self.shape]
-        for design, gap in enumerate(self.gaps.tolist()):
-            each = found.setdefault(self._key(self.ledger.designs[design]), _Architecture(design))
-            gained = gap < self.gaps[each.best] - GAIN
-            if gap <= NEAR and gap < self.gaps[each.best] - NEAR / 2:  # A large gain may serve its relatives too.
-                for other in found.values():
-                    other.since_gain //= 1 + ((shapes[other.best] != shapes[design]).sum() == 1)
-            each.best = design if gap < self.gaps[each.best] else each.best
-            each.since_gain = 0 if gained else each.since_gain + 1
-            each.designs.append(design)
-        return found
 
     def _canonical(self, design: np.ndarray) -> np.ndarray:
         return self.space.canonical(design[None])[0]
@@ -112,7 +84,7 @@ class Tuning:
 
     def _on_cheapest_hosts(self, design: np.ndarray) -> np.ndarray:
         """By descent from the default hosts, on what is known beforehand."""
-        if (key := self._key(design)) not in self._cheapest:
+        if (key := self.split.key(design)) not in self._cheapest:
             best = self.space.encode({})
             best[self.shape] = design[self.shape]
             best = self._canonical(best)
@@ -125,7 +97,7 @@ class Tuning:
         placed[self.hosts] = self._cheapest[key]
         return self._canonical(placed)
 
-    def _had_its_chance(self, architecture: _Architecture) -> bool:
+    def _had_its_chance(self, architecture: Architecture) -> bool:
         """A sampled design's settings are arbitrary, and may say nothing of its architecture."""
         gap = self.gaps[architecture.best]
         refined = sum(self.ledger.origin(design)[0].phase in REFINING for design in architecture.designs)
@@ -150,14 +122,14 @@ class Tuning:
             origin[self.reals] = np.where(self.active[parent], origin[self.reals], usual)
             near = self.moves.of_parameters(origin, self.shape)
             for design, changes in zip(self.space.canonical(near), (near != origin).sum(axis=1)):
-                if (key := self._key(design)) not in tried and len(hopeful) < MOST_CANDIDATES:
+                if (key := self.split.key(design)) not in tried and len(hopeful) < MOST_CANDIDATES:
                     (sure if changes == 1 and self.gaps[parent] <= 0 else hopeful).setdefault(key, design)
         designs = list(sure.values())
         if others := [design for key, design in hopeful.items() if key not in sure]:
             known = [design for design in sound if self.gaps[design] <= HOPELESS]
             targets = ledger.scaled(known)
             mean, spread = surrogate.predict(ledger.axes, self.shape, ledger.designs[known], targets, np.array(others))
-            gaps = self._gaps(mean - spread)
+            gaps = self.survey.gaps_at(mean - spread)
             designs += [others[at] for at in np.argsort(gaps, kind="stable") if gaps[at] <= NEAR]
         placed = map(self._on_cheapest_hosts, designs)
         return (design for design in placed if self.screen.known(design)[0] == 0)
@@ -174,20 +146,22 @@ class Tuning:
         tried: dict[tuple[bytes, bytes], list[tuple[float, ...]]] = defaultdict(list)
         sound = np.flatnonzero(self.gaps <= HOPELESS)
         for design in sound[np.argsort(ledger.scaled(sound)[:, self.tuned[0]], kind="stable")].tolist():
-            hostings = tried[self._key(ledger.designs[design]), ledger.scaled(design)[self.screen.objectives].tobytes()]
+            hostings = tried[
+                self.split.key(ledger.designs[design]), ledger.scaled(design)[self.screen.objectives].tobytes()
+            ]
             hostings += {tuple(ledger.designs[design, self.hosts])} - {*hostings}
         ineffective = self._where_hosts_changed_nothing()
         for parent in (each for each in ledger.front().tolist() if ledger.scaled(each)[self.tuned[0]] < ineffective):
             origin = ledger.designs[parent]
             known = np.tile(origin, (len(tried), 1))
             known[:, self.hosts] = [hostings[0] for hostings in tried.values()]
-            known = known[[key == self._key(origin) for key, _ in tried]]
+            known = known[[key == self.split.key(origin) for key, _ in tried]]
             for row, design in enumerate([*known, *self.random.permutation(self._host_moves(origin))]):
                 missed, *price = self.screen.known(design)
-                point, hostings = ledger.scaled(parent), tried[self._key(origin), np.array(price).tobytes()]
+                point, hostings = ledger.scaled(parent), tried[self.split.key(origin), np.array(price).tobytes()]
                 point[self.screen.objectives] = price
                 new = len(hostings) < HOSTINGS and tuple(design[self.hosts]) not in hostings
-                if not missed and (new or row < len(known)) and self._gaps(point[None])[0] <= NEAR / 2:
+                if not missed and (new or row < len(known)) and self.survey.gaps_at(point[None])[0] <= NEAR / 2:
                     hostings += [tuple(design[self.hosts])] * new
                     yield design
             tried = defaultdict(list, {key: hostings for key, hostings in tried.items() if hostings})
@@ -198,15 +172,17 @@ class Tuning:
         for design in np.flatnonzero(self.gaps <= HOPELESS).tolist():
             results[ledger.designs[design, [*self.shape, *self.reals]].tobytes()].append(design)
         levels = [ledger.scaled(ids)[:, self.tuned[0]] for ids in results.values() if len(ids) > 1]
-        extent = self.extent[self.tuned[0]]
+        extent = self.survey.extent[self.tuned[0]]
         mattered = max((each.min() for each in levels if np.ptp(each) > 2 * GAIN * extent), default=-np.inf)
         return min((each.min() for each in levels if len(each) > 3 and each.min() > mattered), default=np.inf)
 
-    def _new_settings(self) -> Iterator[np.ndarray]:
+    def _new_settings(self, keys: set[bytes]) -> Iterator[np.ndarray]:
+        sound = {key: each for key, each in self.architectures.items() if key in keys and self.gaps[each.best] < np.inf}
+        if not sound:
+            return
         ledger, axes = self.ledger, [self.space.axes[at] for at in self.reals]
         positions = np.column_stack([axis.to_unit(ledger.designs[:, at]) for axis, at in zip(axes, self.reals)])
         settings = self._settings(positions)
-        sound = {key: each for key, each in self.architectures.items() if self.gaps[each.best] < np.inf}
         # A try counts for more where it simulates more, so that cheap architectures explore for the dear ones.
         usual = np.median([simulated(ledger, design) for design in ledger.best.tolist()]) or 1.0
         weight = {key: np.clip(simulated(ledger, each.best) / usual or 1, 0.5, 4) ** 0.5 for key, each in sound.items()}
@@ -242,9 +218,9 @@ class Tuning:
         ledger, own = self.ledger, self.ledger.designs[design]
         donors = ledger.front()
         unlike = (ledger.designs[donors][:, self.shape] != own[self.shape]).sum(axis=1)
-        apart = np.abs(ledger.scaled(donors) - ledger.scaled(design)) / self.extent
+        apart = np.abs(ledger.scaled(donors) - ledger.scaled(design)) / self.survey.extent
         donors = donors[np.argsort(unlike + apart.mean(axis=1), kind="stable")]
-        donors = donors[[self._key(ledger.designs[each]) != self._key(own) for each in donors.tolist()]]
+        donors = donors[[self.split.key(ledger.designs[each]) != self.split.key(own) for each in donors.tolist()]]
         lent = np.tile(own, (len(donors), 1))
         lent[:, self.reals] = np.where(self.active[donors], ledger.designs[donors][:, self.reals], own[self.reals])
         # Settings that differ from its own only where the lender had no say, or not at all, are no offer.
@@ -253,8 +229,8 @@ class Tuning:
     def _settings(self, positions: np.ndarray) -> Settings:
         """A design with few others of its architecture to compare with says nothing, unless it is hopeless."""
         ledger = self.ledger
-        own = [self.architectures[self._key(design)] for design in ledger.designs]
-        tuned = np.nan_to_num(ledger.scaled(slice(None))[:, self.tuned[0]]) / self.extent[self.tuned[0]]
+        own = [self.architectures[self.split.key(design)] for design in ledger.designs]
+        tuned = np.nan_to_num(ledger.scaled(slice(None))[:, self.tuned[0]]) / self.survey.extent[self.tuned[0]]
         shortfalls = np.clip((tuned - tuned[[each.best for each in own]]) / FULL_SHORTFALL, 0, 1)
         hopeless = (self.gaps > HOPELESS) & self.screen.may_fit(ledger.designs)
         telling = hopeless | (ledger.feasible & (np.array([len(each.designs) for each in own]) > 2))

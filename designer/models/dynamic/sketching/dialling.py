@@ -63,9 +63,13 @@ class Dialled:
     ) -> "Dialled | None":
         """`spans` are the names to try, each with its lowest and highest value. None if none is a dial."""
         probe = _Probe(bench_at, scope, spans)
-        base = probe.build([], _BASE)
-        dialled = base and Dialled(probe, base, list(spans))
-        return dialled if dialled and dialled.names else None
+        if not spans or not (base := probe.build([], _BASE)):
+            return None
+        dialled = Dialled(probe, base, list(spans))
+        if len(dialled.names) == len(spans):
+            return dialled
+        # Again, so that the other names have the design's own values.
+        return Dialled.of(bench_at, scope, {name: spans[name] for name in dialled.names})
 
     def __init__(self, probe: _Probe, base: _Build, names: list[str]) -> None:
         self._probe, self._base, self.bench = probe, base, base.bench
@@ -100,7 +104,9 @@ class Dialled:
     def _is_straight(self, names: Sequence[str]) -> bool:
         built, base = self._probe.build(names, _CHECKED), self._base
         moves = sum(self._slopes[name] * self._probe.move(name, _CHECKED) for name in names)
-        return bool(built and built.fixed == base.fixed and np.allclose(built.numbers, base.numbers + moves, 1e-9, 1e-12))
+        return bool(
+            built and built.fixed == base.fixed and np.allclose(built.numbers, base.numbers + moves, 1e-9, 1e-12)
+        )
 
     def initial(self, values: Mapping[str, np.ndarray], count: int) -> list[np.ndarray]:
         """For each simulator, the first state of each of `count` settings of the dials."""
@@ -109,7 +115,9 @@ class Dialled:
             states = np.tile(self._base.numbers[places], (count, 1))
             moving = np.flatnonzero(self._varying[places])
             for name in self.names:
-                states[:, moving] += np.outer(values[name] - self._probe.scope[name], self._slopes[name][places[moving]])
+                states[:, moving] += np.outer(
+                    values[name] - self._probe.scope[name], self._slopes[name][places[moving]]
+                )
             found.append(states)
         return found
 

@@ -1,14 +1,13 @@
-"""Estimates the unreliability of many settings of one design at once, from the sequences that matter most to it.
+"""Estimates the unreliability of many settings of one design at once.
 
-The design's own tree lists the sequences. The likeliest that are near a limit are simulated for every setting, and the
-others keep their verdicts. A sequence of n failures has the chance of the product of their rates, times T^n / n!.
+A *task* is one sequence in one test. Those that have cost the most go first, so that a poor setting is given up early.
+One that has never decided anything is left out, except where the estimate is to be thorough.
 """
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import expit
 
 from designer.language.columns import Columns
 from designer.models.base import Estimate
@@ -16,151 +15,83 @@ from designer.models.dynamic.chain import DrawnNumbers
 from designer.models.dynamic.designs import Design
 from designer.models.dynamic.schema import BOUNDS
 from designer.models.dynamic.sketching.dialling import Dialled
-from designer.models.dynamic.verdicts.lines import Line, Test
-from designer.models.dynamic.verdicts.simulator import Simulator
-from designer.models.dynamic.verdicts.tree import UNDECIDED
+from designer.models.dynamic.sketching.outline import Outline
+from designer.models.dynamic.sketching.trying import FAR, Trying
 
-MOST_SEQUENCES = 150
-LEFT_OUT = 0.05  # of the design's unreliability: the most that the sequences which keep their verdicts may weigh
-NEARNESS = 0.08  # of a limit. Within about this, a sequence counts partly, so that a staircase gets a slope.
-SLOPE = 0.3  # the share of a sequence's weight that goes by nearness
-FAR = 0.4  # of a limit. So far beyond it, no further test is run.
-UNEXPLORED = 0.25  # assumed: the share that fails of the sequences beyond the tree
-ROWS = 256  # that are simulated between two estimates
-
-
-class _Settings(Line):
-    """A line whose every row is a setting. `initial` has their first states."""
-
-    def __init__(self, simulator: Simulator, test: Test, initial: np.ndarray) -> None:
-        super().__init__(simulator, test, to_the_end=True)
-        self._initial = initial
-        self._before: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
-
-    def judge_each(
-        self, sequences: np.ndarray, wanted: np.ndarray, alive: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The fate and metrics wherever (sequences, settings) is `wanted`. `alive` are all that may ever be."""
-        length = sequences.shape[1]
-        states = np.vstack([self._after(each[:-1], alive, row) for each, row in zip(sequences, wanted) if row.any()])
-        rows = np.repeat(sequences, wanted.sum(axis=1), axis=0)
-        if length:
-            self.simulator.strike(states, rows[:, -1], length)
-        return self.judge_struck(states, rows)
-
-    def _after(self, parent: np.ndarray, alive: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """The states just before one more event strikes."""
-        if (key := parent.tobytes()) not in self._before:
-            states, parents = self._initial[alive], np.tile(parent, (alive.sum(), 1))
-            if len(parent) and self.test.afresh is None:
-                states, start = self._after(parent[:-1], alive, alive), self.start(len(parent))
-                self.simulator.strike(states, parents[:, -1], len(parent))
-                self.simulator.advance(states, start + self.test.instant, start + self.simulator.window)
-            self._before[key] = np.cumsum(alive) - 1, self.open_window(states, parents)
-        places, states = self._before[key]
-        return states[places[wanted]]
+NEARNESS = 0.08  # of a limit. Within about this, a sequence counts in part, so that a staircase gets a slope.
+NEAR_MISS, NEAR_FAILURE = 0.6, 0.02  # of its weight, at the limit: what a lost one is let off, and a survivor charged
+FIRST_TRIES = 12  # of each task, before it may be left out
+DECISIVE = 0.1  # of a sequence's weight
+MOST_LATER_WINDOWS = 3
+ROWS = 192  # that are simulated between two estimates
 
 
 class DynamicSketch:
-    """See `Sketch`. `priced` are the names that only rates read."""
+    """`priced` are the names that only rates read. A sequence must last for `horizon` seconds."""
 
-    def __init__(self, design: Design, dialled: Dialled, priced: list[str]) -> None:
-        self.design, self.dialled, self.bench, self._priced = design, dialled, dialled.bench, priced
+    def __init__(self, design: Design, dialled: Dialled, priced: list[str], horizon: float) -> None:
+        self.design, self.dialled, self.bench = design, dialled, dialled.bench
         self.names, self.work = {*dialled.names, *priced}, 0.0
-        self._simulator = next(iter(self.bench.simulators.values()))
-        exploration, _ = design.explore()
-        if exploration.verdicts.failed[0]:  # Other settings will do better, and then meet the single failures.
-            exploration.extend(np.zeros(1, int), 1)
-        self.tree = exploration.verdicts
-        self._levels = [np.flatnonzero(self.tree.length == length) for length in range(self.tree.length.max() + 1)]
-        self._choose()
+        self._simulator = simulator = next(iter(self.bench.simulators.values()))
+        self._outline = outline = Outline(design, simulator)
+        later = min(MOST_LATER_WINDOWS, math.ceil(horizon * simulator.diagram.rate / simulator.window - 1e-9) - 1)
+        # Whether a response diverges later hardly depends on the test, so one test is run again for that.
+        self._tests = [*((test, 0) for test in self.bench.tests), *[(self.bench.tests[0], later)] * (later > 0)]
+        self._lengths = np.array([len(each) for each in outline.sequences])
+        self._applies = np.array([self._lengths >= test.shortest for test, _ in self._tests])
+        # As (tests, sequences): the tries, and how much of the sequence's weight they have added.
+        self._tries, self._added = np.zeros((2, *self._applies.shape))
+        self._marks = np.random.default_rng(0).integers(2**40, size=len(self._lengths))
 
-    def _choose(self) -> None:
-        """`_source` gives each row's place among the `_chosen` sequences, or -1 where it keeps its verdict."""
-        tree, design = self.tree, self.design
-        chances = self._chances(design.rates * design.time)[:, 0]
-        is_lost, sequences = tree.fate >= UNDECIDED, list[np.ndarray]()
-        alike, weights = np.empty(len(chances), int), np.empty(len(chances))
-        for length, rows in enumerate(self._levels):
-            distinct, index = self._simulator.distinct(tree.sequences(rows))
-            alike[rows] = len(sequences) + index
-            sequences += list(distinct)
-            nearness = np.clip(1 + self._excess(tree.metrics[rows], length), 0, 1) ** 2
-            weights[rows] = chances[rows] * np.where(is_lost[rows] | (length < 2), 1, nearness)
-        weights = np.bincount(alike, weights)
-        order = np.argsort(-weights, kind="stable")
-        rest = np.cumsum(weights[order][::-1])[::-1]
-        order = order[rest > LEFT_OUT * chances[1:][is_lost[1:]].sum()][:MOST_SEQUENCES]
-        chosen = sorted({0, *order.tolist()}, key=lambda at: (len(sequences[at]), -weights[at]))
-        places = np.full(len(sequences), -1)
-        places[chosen] = np.arange(len(chosen))
-        self._chosen, self._source = [sequences[at] for at in chosen], places[alike]
-        self._weights = np.bincount(alike, chances)[chosen]
-        self._tries, self._losses = np.ones(len(chosen)), 0.1 + np.bincount(alike, is_lost).clip(0, 0.5)[chosen]
-        # The last row of `lost` stands for a failure that is kept, and the one before for a survival.
-        self._source = np.where(self._source < 0, is_lost - 2, self._source)
+    def _promise(self, thorough: bool) -> np.ndarray:
+        """(tests, sequences): 0 for a task that is left out."""
+        cost = np.array([[1 + later] for _, later in self._tests])
+        promise = self._outline.weights * (self._added + 0.1) / (self._tries + 1) / cost
+        promise[:, 0] += 1
+        return promise * self._applies * (thorough | (self._tries < FIRST_TRIES) | (self._added > DECISIVE))
 
-    def _chances(self, expected: np.ndarray) -> np.ndarray:
-        """(rows, settings), from the `expected` count of each failure as (failures, settings)."""
-        tree = self.tree
-        chances = np.ones((len(tree.alike), expected.shape[1]))
-        for length, rows in enumerate(self._levels[1:], 1):
-            chances[rows] = chances[tree.parent[rows]] * expected[tree.event[rows]] / length
-        return chances * tree.alike[:, None]
-
-    def _unreliability(self, lost: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        """`lost` is from 0 to 1, as (chosen sequences + 2, settings)."""
-        tree, total = self.tree, lost[0].copy()
-        reached, above = 1 - lost[:1], self._levels[0]
-        for length, rows in enumerate(self._levels[1:], 1):
-            entered = reached[np.searchsorted(above, tree.parent[rows])] * expected[tree.event[rows]] / length
-            ended = entered * lost[self._source[rows]]
-            total += tree.alike[rows] @ ended
-            reached, above = entered - ended, rows
-            total += UNEXPLORED * (tree.alike * tree.open)[rows] @ reached * expected.sum(axis=0) / (length + 1)
-        return np.minimum(total, 1)
-
-    def _excess(self, metrics: np.ndarray, length: int) -> np.ndarray:
-        return np.nan_to_num(self._simulator.meters.excess(metrics, length), nan=-1.0, posinf=1e3).max(axis=1)
-
-    def estimates(self, columns: Columns, alive: np.ndarray) -> Iterator[Estimate]:
-        design, count, tests = self.design, columns.size, self.bench.tests
+    def estimates(self, columns: Columns, alive: np.ndarray, thorough: bool) -> Iterator[Estimate]:
+        design, count, sequences = self.design, columns.size, self._outline.sequences
         initial = dict(zip(self.bench.simulators, self.dialled.initial(columns.arrays, count)))
-        lines = [_Settings(self.bench.simulators[each.scenario], each, initial[each.scenario]) for each in tests]
+        tests = [Trying(self.bench.simulators[t.scenario], t, initial[t.scenario], later) for t, later in self._tests]
         drawn = DrawnNumbers(design.resolver, {name: columns.arrays[name] for name in self.names})
         expected = design.chain.rates(drawn.drawn, count) * drawn.drawn(design.spec.time, design.root)
-        lost, nearly = both = np.zeros((2, len(self._chosen) + 2, count))
-        both[:, -1] = 1
-        # Those that have cost the most go first, so that a poor setting is given up early.
-        waiting, metrics = [0, *(1 + np.argsort(-(self._weights * self._losses / self._tries)[1:], kind="stable"))], {}
-        while waiting and alive.any():
-            length = len(self._chosen[waiting[0]])
-            rows = [at for at in waiting if len(self._chosen[at]) == length][: math.ceil(ROWS / alive.sum())]
-            waiting = [at for at in waiting if at not in rows]
-            lost[rows], excess, measured = self._judge(lines, np.array([self._chosen[at] for at in rows]), alive)
-            self._tries[rows] += alive.sum()
-            self._losses[rows] += lost[rows].sum(axis=1)
-            if not length:
-                metrics, nearly[0] = dict(zip(design.spec.requirements, measured[0].T)), lost[0]
-            else:
-                nearly[rows] = (1 - SLOPE) * lost[rows] + SLOPE * expit(np.maximum(excess, -1e3 * (1 - lost[rows])) / NEARNESS)
-            figures = np.ones((2, count))
-            figures[:, alive] = [self._unreliability(each[:, alive], expected[:, alive]) for each in both]
-            yield Estimate(*(metrics | dict.fromkeys(BOUNDS, figure) for figure in figures))
+        excess, waiting = np.full((len(sequences), count), -1.0), self._promise(thorough)
+        waiting[: len(self.bench.tests), 0] += self._applies[: len(self.bench.tests), 0]  # Its metrics are outputs.
+        metrics, rows_run = np.full((count, len(design.spec.requirements)), np.nan), 0
+        while waiting.any() and alive.any():
+            at, first = np.unravel_index(waiting.argmax(), waiting.shape)
+            test, length = tests[at], self._lengths[first]
+            alike = np.flatnonzero((self._lengths == length) & (waiting[at] > 0))
+            rows = alike[np.argsort(-waiting[at, alike], kind="stable")][: math.ceil(ROWS / alive.sum())]
+            waiting[at, rows], before = 0, excess[rows]
+            wanted = alive & (before <= (FAR if length and not test.later else 0))
+            if wanted.any():
+                after, steps = before.copy(), test.steps
+                found, measured = test.judge(np.array([sequences[row] for row in rows]), wanted, alive)
+                after[wanted] = np.maximum(before[wanted], found)
+                excess[rows], rows_run = after, rows_run + len(found)
+                self._tries[at, rows] += wanted.sum(axis=1)
+                self._added[at, rows] += np.maximum(_smoothed(after) - _smoothed(before) - NEAR_FAILURE, 0).sum(axis=1)
+                self.work += (test.steps - steps) / test.simulator.window
+                if not length:
+                    metrics[wanted[0]] = test.simulator.meters.worse(metrics[wanted[0]], measured)
+                    alive &= excess[0] <= 0
+            is_due = rows_run >= ROWS and not waiting[: len(self.bench.tests), 0].any()
+            if alive.any() and (is_due or not waiting.any()):
+                rows_run = 0
+                yield self._estimate(excess, metrics, expected, alive)
 
-    def _judge(
-        self, lines: list[_Settings], sequences: np.ndarray, alive: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As (sequences, settings): whether it is lost, how far it is beyond a limit, and its metrics."""
-        meters, length, shape = self._simulator.meters, sequences.shape[1], (len(sequences), len(alive))
-        lost, excess = np.zeros(shape, bool), np.full(shape, -1.0)
-        metrics = np.full((*shape, len(meters.requirements)), np.nan)
-        for line in lines:
-            wanted = alive & ~(lost & ((excess > FAR) | (not length)))
-            if length >= line.test.shortest and wanted.any():
-                fate, measured = line.judge_each(sequences, wanted, alive)
-                lost[wanted] |= fate >= UNDECIDED
-                metrics[wanted] = meters.worse(metrics[wanted], measured)
-                excess[wanted] = self._excess(metrics[wanted], length)
-                self.work += wanted.sum()
-        return lost, excess, metrics
+    def _estimate(self, excess: np.ndarray, metrics: np.ndarray, expected: np.ndarray, alive: np.ndarray) -> Estimate:
+        def outputs(lost: np.ndarray) -> dict[str, np.ndarray]:
+            figure = self._outline.unreliability(lost, expected[:, alive])
+            return dict(zip(self.design.spec.requirements, metrics[alive].T)) | dict.fromkeys(BOUNDS, figure)
+
+        lost, smoothed = excess[:, alive] > 0, _smoothed(excess[:, alive])
+        smoothed[0] = 0
+        return Estimate(outputs(1.0 * lost), outputs(smoothed), self._marks @ lost)
+
+
+def _smoothed(excess: np.ndarray) -> np.ndarray:
+    near = np.exp(-np.abs(excess) / NEARNESS)
+    return np.where(excess > 0, 1 - NEAR_MISS * near, NEAR_FAILURE * near)
