@@ -58,7 +58,8 @@ models:
   flight:
     gap: gap
     scenarios: {brisk: {bank: 0.4}, gentle: {bank: 0.2}}
-    inject_at: [4, 5.3]
+    # Equal instants run once. Without the last two, the search finds gains that fail there in a brisk roll.
+    inject_at: [4, 5.3, 2.85 if bank > 0.3 else 4, 1.6 if bank > 0.3 else 4]
     follow: 2 min
     groups:
       surface:
@@ -123,7 +124,7 @@ baselines:
   self-checking: {monitor: self_check}
   lock-step: {monitor: lockstep}
 
-search: {trials: 40, refine: 3000, seed: 1}
+search: {trials: 40, refine: 1500, seed: 1}
 
 # `follow` takes the place of the included study's longer window.
 recheck: {depth: 3, gap: 0.02, window: null}

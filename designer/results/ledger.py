@@ -115,6 +115,13 @@ class Ledger:
         ids = np.sort(ids[self.feasible[ids]])
         return ids[pareto.non_dominated(self.minimised(ids))]
 
+    def gain_since(self, size: int) -> float:
+        """How far the front is ahead of that of the first `size` designs, at most, as a share of its extent."""
+        before, front = self.scaled(self.undominated(np.arange(size))), self.scaled(self.best)
+        if not len(before):
+            return np.inf
+        return float(pareto.margins(front / pareto.spans(front), before / pareto.spans(front)).max())
+
     def front(self) -> np.ndarray:
         """One feasible design for each distinct point, best in the first objective first."""
         ids = np.sort(self.best)

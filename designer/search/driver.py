@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from designer.language.errors import DesignerError, StudyError
-from designer.results import findings, pareto
+from designer.results import findings
 from designer.results.ledger import CHARGED, SAMPLING, Entry, Ledger
 from designer.search import recheck
 from designer.search.anchors import anchors
@@ -26,6 +26,7 @@ from designer.search.refining.polish import polish
 from designer.search.refining.recombination import Recombination, recombinable
 from designer.search.refining.refinement import Refinement
 from designer.search.refining.scouting import charge
+from designer.search.refining.survey import GAIN
 from designer.search.sampling import Sampling
 from designer.study.plan import Plan
 from designer.study.space.designs import Space
@@ -33,7 +34,6 @@ from designer.workers.pool import Pool, TimeIsUp
 from designer.workers.scout import Errand, Finds
 
 LARGEST_BATCH = 8000
-NOTABLE_MOVE = 0.005  # of the front's extent
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its size
 
 
@@ -124,12 +124,8 @@ class Search:
     def _moved_lately(self) -> bool:
         """In the last tenth of the evaluations. Real parameters always gain a little, so there it takes more."""
         ledger, early = self.ledger, int(0.9 * self.ledger.size)
-        if ledger.last_gain <= early:
-            return False
-        before, front = ledger.scaled(ledger.undominated(np.arange(early))), ledger.scaled(ledger.best)
-        if not len(before) or len(front) < 2 or not self._has_reals:
-            return True
-        return bool(pareto.margins(front / pareto.spans(front), before / pareto.spans(front)).max() > NOTABLE_MOVE)
+        creeps = self._has_reals and len(ledger.front()) > 1 and ledger.gain_since(early) <= GAIN
+        return ledger.last_gain > early and not creeps
 
     @property
     def _has_reals(self) -> bool:

@@ -19,20 +19,26 @@ GENERATIONS = 12  # that the rest is meant for
 FEWEST, MOST = 32, 2048  # settings at a time
 CHECKED = 4  # of the best new settings in each generation get a thorough estimate
 FINDS = 2
+VARIATIONS = 192  # of the starts, each with one parameter redrawn, that a glance tries
 SAME = 0.002  # on the objective's scale, as a share of its extent
 
 
 class Errand(NamedTuple):
-    """`work` is counted in simulations. `rival` is the front's score at the design's price, and `extent` its range."""
+    """`work` is counted in simulations. `rival` is the front's score at the design's price, and `extent` its range.
+
+    A `glance` looks only near the starts, and only for what would come near the front.
+    """
 
     model: str
     objective: int
     design: np.ndarray
     reals: list[int]
-    starts: np.ndarray  # designs whose settings are worth a try
+    starts: np.ndarray  # designs whose settings are worth a try, the likeliest first
+    own: float  # the design's score
     rival: float
     extent: float
     work: float
+    glance: bool
     seed: tuple[int, ...]
 
 
@@ -122,6 +128,28 @@ class _Hunt:
 
     def run(self) -> np.ndarray:
         """The positions that seem better than the design's own."""
+        own = self._glance() if self.errand.glance else self._search()
+        enough = own - SAME * self.errand.extent
+        better = sorted((each for each in self.checked if each[0] < enough), key=lambda each: each[:2])
+        return np.array([position for _, _, position in better[:FINDS]]).reshape(-1, len(self.ground.columns))
+
+    def _glance(self) -> float:
+        """Gives the score to beat. A parameter that made no difference to a start may be all that is wrong here."""
+        errand, starts = self.errand, self.ground.positions(self.errand.starts)
+        self.checked.append((errand.own, errand.own, self.ground.positions(errand.design[None])[0]))
+        varied = starts[(self.random.random(VARIATIONS) ** 3 * len(starts)).astype(int)]
+        varied[range(VARIATIONS), self.random.integers(starts.shape[1], size=VARIATIONS)] = self.random.random(
+            VARIATIONS
+        )
+        for positions in np.array_split(np.vstack([np.unique(starts, axis=0), varied]), 4):
+            if self.sketch.work < errand.work:
+                self._try(positions)
+        while self.sketch.work < errand.work and len(self.population.scores):
+            self._try(self.population.trials(FEWEST, self.random))
+        return errand.own
+
+    def _search(self) -> float:
+        """Gives the score to beat."""
         errand, sketch, axes = self.errand, self.sketch, len(self.ground.columns)
         self._check(self.ground.positions(errand.design[None]))
         own = self._best
@@ -133,8 +161,7 @@ class _Hunt:
         while sketch.work < errand.work and (generation < 3 or self._best < errand.rival + errand.extent / 8):
             count = self._try(self.population.trials(count, self.random), errand.work / GENERATIONS / 1.5)
             generation += 1
-        better = sorted((each for each in self.checked if each[0] < own - SAME * errand.extent), key=lambda x: x[:2])
-        return np.array([position for _, _, position in better[:FINDS]]).reshape(-1, axes)
+        return own
 
     @property
     def _best(self) -> float:
@@ -143,10 +170,10 @@ class _Hunt:
     def _try(self, positions: np.ndarray, next_work: float = 0) -> int:
         """Gives how many such settings that much work would pay for."""
         errand, before = self.errand, self.sketch.work
-        bar = min(
-            self.population.bar, max(errand.rival, min(self._best, errand.rival + errand.extent)) + errand.extent / 3
-        )
-        found = self.ground.scores(self.sketch, positions, bar)
+        bar = max(errand.rival, min(self._best, errand.rival + errand.extent)) + errand.extent / 3
+        if errand.glance:
+            bar = min(errand.own, errand.rival + errand.extent / 16)
+        found = self.ground.scores(self.sketch, positions, min(bar, self.population.bar))
         each = max(self.sketch.work - before, 1) / len(positions)
         self.population.add(positions, found.smoothed, found.pattern)
         best = np.lexsort((found.smoothed, found.plain))[:CHECKED]

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from typing import IO, Any
 
 from designer.language.errors import DesignerError
-from designer.models.python import remove_copies
+from designer.models.user_code import remove_copies
 from designer.numerics import kernels
 from designer.workers.tasks import Call, News, Reply, Setup, Tasks
 

@@ -1,26 +1,28 @@
 """A whole run of the integrated study: against an earlier checkout, with two workers, and updated after an edit.
 
-Usage: long_run.py EARLIER_CHECKOUT [cpu] [workers] [update]
+Usage: long_run.py EARLIER_CHECKOUT [cpu] [workers] [own] [update]
 
-Both versions run the earlier checkout's own study. `workers` compares clocks, so it needs two idle cores. An earlier
+Both versions run the earlier checkout's study; `own` is `workers` on this checkout's. It needs two idle cores. An earlier
 version may need other packages, so it runs in its own .venv if it has one.
 """
 
 import json
 import shutil
+import statistics
 import sys
 import tempfile
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from measure import DESIGNER, process, run
+from measure import DESIGNER, STUDIES, process, run
 
 import designer
 from designer.results import pareto
 
 STUDY = "integrated-flight-control.yaml"
-PARTS = ("cpu", "workers", "update")
+PARTS = ("cpu", "workers", "own", "update")
 EDIT = ("tracking_error <= 0.16", "tracking_error <= 0.159")
 
 
@@ -48,6 +50,39 @@ def hypervolumes(study: Path, recheck: dict, fronts: list[list[dict]]) -> list[f
     return [pareto.hypervolume((each - both.min(axis=0)) / np.ptp(both, axis=0), np.full(2, 1.1)) for each in points]
 
 
+def against_earlier(earlier: list[str], study: Path, folder: Path) -> None:
+    """This version runs again and again beside the earlier one, so that a busy spell of the machine slows both."""
+    ours = []
+    with ThreadPoolExecutor(1) as beside:
+        waiting = beside.submit(searched, earlier, study, folder / "earlier", "--workers", "1")
+        while not waiting.done():
+            ours.append(searched(DESIGNER, study, folder / f"beside-{len(ours)}", "--workers", "1"))
+            print(described("this version", ours[-1]), flush=True)
+    before = waiting.result()
+    recheck = json.loads((folder / "beside-0" / "run.json").read_text())["recheck"]
+    volume, earlier_volume = hypervolumes(study, recheck, [ours[0]["front"], before["front"]])
+    print(described("the earlier version", before))
+    share = statistics.mean(each["cpu"] for each in ours) / before["cpu"]
+    print(f"CPU: {share:.2f} of the earlier version's; hypervolume {volume / earlier_volume:.3f}", flush=True)
+
+
+def with_workers(study: Path, folder: Path, counts: tuple[int, ...]) -> None:
+    runs = []
+    for count in counts:
+        runs.append(searched(DESIGNER, study, Path(tempfile.mkdtemp(dir=folder)), "--workers", str(count)))
+        print(described(f"workers {count}", runs[-1]), flush=True)
+    one, two = (statistics.mean(run["seconds"] for run, count in zip(runs, counts) if count == n) for n in (1, 2))
+    print(f"{one / two:.2f} times as fast; the same front: {all(each['front'] == runs[0]['front'] for each in runs)}")
+
+
+def after_an_edit(study: Path, folder: Path) -> None:
+    whole = searched(DESIGNER, study, folder / "edited", "--workers", "1")
+    study.write_text(study.read_text().replace(*EDIT))
+    updated = searched(DESIGNER, study, folder / "edited", "--workers", "1", "--update")
+    print(described("--update with a tighter constraint", updated))
+    print(f"CPU: {updated['cpu'] / whole['cpu']:.2f} of a whole run's")
+
+
 def main() -> None:
     if len(sys.argv) < 2 or set(sys.argv[2:]) - set(PARTS):
         sys.exit(__doc__)
@@ -59,25 +94,14 @@ def main() -> None:
         study = shutil.copytree(checkout / "studies", folder / "studies") / STUDY
         for at, command in enumerate([DESIGNER, *[earlier] * ("cpu" in parts)]):  # so that no kernel is compiled below
             searched(command, study, folder / f"warm-{at}", "--trials", "4", "--refine", "1", "--workers", "1")
-        one = searched(DESIGNER, study, folder / "one", "--workers", "1")
-        print(described("one worker", one), flush=True)
         if "cpu" in parts:
-            before = searched(earlier, study, folder / "earlier", "--workers", "1")
-            recheck = json.loads((folder / "one" / "run.json").read_text())["recheck"]
-            ours, theirs = hypervolumes(study, recheck, [one["front"], before["front"]])
-            print(described("the earlier version", before))
-            print(f"CPU: {one['cpu'] / before['cpu']:.2f} of the earlier version's; hypervolume {ours / theirs:.3f}")
+            against_earlier(earlier, study, folder)
         if "workers" in parts:
-            two = searched(DESIGNER, study, folder / "two", "--workers", "2")
-            print(described("two workers", two))
-            print(
-                f"{one['seconds'] / two['seconds']:.2f} times as fast; the same front: {two['front'] == one['front']}"
-            )
+            with_workers(study, folder, (1, 2, 2, 1))  # In this order a drift in the machine's speed cancels.
+        if "own" in parts:
+            with_workers(STUDIES / STUDY, folder, (1, 2))
         if "update" in parts:
-            study.write_text(study.read_text().replace(*EDIT))
-            updated = searched(DESIGNER, study, folder / "one", "--workers", "1", "--update")
-            print(described("--update with a tighter constraint", updated))
-            print(f"CPU: {updated['cpu'] / one['cpu']:.2f} of a whole run's")
+            after_an_edit(study, folder)
 
 
 run(main)

@@ -5,7 +5,7 @@ any other design. Which go out next follows from the ledger alone.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,15 +18,21 @@ from designer.study.space.designs import Space
 from designer.workers.scout import Errand, Finds
 
 SCOUTED = "scouted"  # the note: for each scout, the design that it set out from, and the columns that it could vary
-SCOUTS = 8  # in a round, at least
-WORK = 36_000  # simulations, for one scout
+GLANCED = "glanced"  # the note: the designs that were only glanced at
+SCOUTS, GLANCES = 6, 16  # in a round, at least. The first has no glances, and two more scouts.
+WORK, WORK_OF_A_GLANCE = 36_000, 6000  # simulations
 WORK_OF_AN_EVALUATION = 1200
 SETTING_OUT = 4  # evaluations' worth
 HOPE = 0.7  # A variant is next if its gap, less HOPE / (1 + scouts since it last gained)^2, is the least.
 MOST_STARTS = 48
-BATCHES_BETWEEN = 3  # two rounds, at most
+FEWEST_BATCHES, MOST_BATCHES = 2, 5  # between two rounds
 
 Send = Callable[[Sequence[Errand]], list[Finds]]
+
+
+def _allowance(work: int) -> int:
+    """Whatever is found needs room to be evaluated, and a scout may overrun."""
+    return (SETTING_OUT + math.ceil(work / WORK_OF_AN_EVALUATION)) * 5 // 4
 
 
 def charge(finds: Finds) -> int:
@@ -56,7 +62,10 @@ class Scouting:
         return self.model is not None and (not scouted or any(columns for _, columns in scouted))
 
     def is_due(self) -> bool:
-        return not any(SCOUTED in entry.note for entry in self.ledger.entries[-BATCHES_BETWEEN:])
+        """Plain batches are cheaper, so they go on while they gain."""
+        ledger = self.ledger
+        since = next((at for at, entry in enumerate(reversed(ledger.entries)) if SCOUTED in entry.note), MOST_BATCHES)
+        return since >= MOST_BATCHES or (since >= FEWEST_BATCHES and ledger.gain_since(ledger.starts[-1]) <= 2 * GAIN)
 
     def left_to_others(self, survey: Survey) -> set[bytes]:
         """The architectures with a real parameter that no scout can vary."""
@@ -69,16 +78,19 @@ class Scouting:
 
     def round(self, survey: Survey, room: int) -> tuple[np.ndarray, dict[str, Any]]:
         """The new designs that one round finds, and its note. Neither, where no scout is worth sending."""
-        ledger, price = self.ledger, SETTING_OUT + math.ceil(WORK / WORK_OF_AN_EVALUATION)
-        # Whatever is found needs room to be evaluated, and a scout may overrun.
-        parents = self._next(survey)[: min(max(SCOUTS, self.plan.batch // 2), room // (price * 5 // 4))]
+        ledger, is_first, wider = self.ledger, not self._scouted(), max(1, self.plan.batch / 16)
+        glanced = [] if is_first else self._to_glance_at(survey)[: int(GLANCES * wider)]
+        glanced = glanced[: max(room, 0) // 2 // _allowance(WORK_OF_A_GLANCE)]
+        affordable = (room - len(glanced) * _allowance(WORK_OF_A_GLANCE)) // _allowance(WORK)
+        parents = self._next(survey)[: min(int((SCOUTS + 2 * is_first) * wider), max(affordable, 0))]
         if not parents:
             return ledger.designs[:0], {}
-        starts = self._starts(survey)
-        finds = self.send([self._errand(survey, parent, starts) for parent in parents])
+        glanced, starts = [design for design in glanced if design not in parents], self._starts(survey)
+        # The short errands come last, so that the workers end together.
+        finds = self.send([self._errand(survey, each, starts, each in glanced) for each in [*parents, *glanced]])
         designs = ledger.unseen(self.space.canonical(np.vstack([each.designs for each in finds])))
         note = [[parent, each.columns] for parent, each in zip(parents, finds)]
-        return designs, {SCOUTED: note, CHARGED: min(sum(map(charge, finds)), room - len(designs))}
+        return designs, {SCOUTED: note, GLANCED: glanced, CHARGED: min(sum(map(charge, finds)), room - len(designs))}
 
     def _variant(self, design: int) -> bytes:
         return self.split.key(self.ledger.designs[design]) + self.ledger.values[design, self.split.prices].tobytes()
@@ -93,14 +105,43 @@ class Scouting:
             if (variant := self._variant(design)) in best:
                 gained = gaps[best[variant]] < gaps[design] - 4 * GAIN
                 in_vain[variant] += (0.5 if gained else 1) if columns else math.inf
-        # Other hosts gain from the same settings, so they get a scout only near the front.
+        # Echoes and other hosts gain from the same settings, so they come later, and only near the front.
         own = {each.best for each in survey.architectures.values()}
+        own -= self._echoes(survey, sorted(own & {*best.values()}))
         promise = {
             design: max(gaps[design], 0) - HOPE / (1 + in_vain[variant] + (design not in own)) ** 2
             for variant, design in best.items()
             if in_vain[variant] < math.inf and survey.active[design].any() and (design in own or gaps[design] <= NEAR)
         }
         return sorted(promise, key=promise.__getitem__)
+
+    def _echoes(self, survey: Survey, ids: list[int]) -> set[int]:
+        """Those that do just what a cheaper one does that is one change away. Whatever tunes that will tune them."""
+        shapes, levels = self.ledger.designs[ids][:, self.split.shape], survey.levels[ids]
+        prices, same = self.ledger.scaled(ids)[:, self.split.prices], GAIN * survey.extent[self.split.tuned[0]]
+        alike = ((shapes[:, None] != shapes).sum(axis=2) == 1) & (np.abs(levels[:, None] - levels) <= same)
+        dearer = (prices[:, None] > prices).all(axis=2)
+        return {design for design, echoes in zip(ids, (alike & dearer).any(axis=1)) if echoes}
+
+    def _to_glance_at(self, survey: Survey) -> list[int]:
+        """The architectures that are one change from the front's, however poor they seem.
+
+        First come those that would gain the most if they could be tuned to be as good as that neighbour.
+        """
+        ledger, (objective,) = self.ledger, self.split.tuned
+        before = Counter(self.split.key(ledger.designs[at]) for each in ledger.notes(GLANCED) for at in each)
+        front, promise = ledger.front(), dict[int, float]()
+        shapes, levels = ledger.designs[front][:, self.split.shape], survey.levels[front]
+        for key, each in survey.architectures.items():
+            neighbours = (shapes != ledger.designs[each.best, self.split.shape]).sum(axis=1) <= 1
+            if GAIN < survey.gaps[each.best] < np.inf and neighbours.any() and survey.active[each.best].any():
+                gain = (self._rival(survey, each.best) - levels[neighbours].min()) / survey.extent[objective]
+                promise[each.best] = np.clip(gain, NEAR / 2, 2 * NEAR) / (1 + before[key]) ** 2
+        return sorted(promise, key=lambda design: (-promise[design], survey.gaps[design]))
+
+    def _rival(self, survey: Survey, design: int) -> float:
+        (objective,) = self.split.tuned
+        return float(survey.levels[design] - max(survey.gaps[design], 0) * survey.extent[objective])
 
     def _starts(self, survey: Survey) -> np.ndarray:
         """The designs nearest the front that differ in their settings."""
@@ -109,12 +150,11 @@ class Scouting:
         firsts = np.unique(ledger.designs[order][:, self.split.reals], axis=0, return_index=True)[1]
         return ledger.designs[order[np.sort(firsts)[:MOST_STARTS]]]
 
-    def _errand(self, survey: Survey, parent: int, starts: np.ndarray) -> Errand:
-        ledger, (objective,) = self.ledger, self.split.tuned
-        extent = float(survey.extent[objective])
-        rival = float(ledger.scaled(parent)[objective] - max(survey.gaps[parent], 0) * extent)
+    def _errand(self, survey: Survey, parent: int, starts: np.ndarray, glance: bool) -> Errand:
+        ledger, (objective,), design = self.ledger, self.split.tuned, self.ledger.designs[parent].copy()
+        starts = starts[np.argsort((starts != design)[:, self.split.shape].sum(axis=1), kind="stable")]
+        scores = float(survey.levels[parent]), self._rival(survey, parent), float(survey.extent[objective])
         reals = [at for at, matters in zip(self.split.reals, survey.active[parent]) if matters]
         seed = self.plan.seed, ledger.size, len(ledger.notes(SCOUTED)), parent
-        return Errand(
-            str(self.model), objective, ledger.designs[parent].copy(), reals, starts, rival, extent, WORK, seed
-        )
+        work = WORK_OF_A_GLANCE if glance else WORK
+        return Errand(str(self.model), objective, design, reals, starts, *scores, work, glance, seed)

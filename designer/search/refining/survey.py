@@ -45,13 +45,14 @@ class Architecture:
 
 
 class Survey:
-    """Of a ledger with a feasible design. `active` is (designs, reals): whether each matters."""
+    """Of a ledger with a feasible design. `levels` is the tuned objective; `active` (designs, reals), what matters."""
 
     def __init__(self, space: Space, ledger: Ledger, split: Split) -> None:
         self.ledger, self.split = ledger, split
         self.front = ledger.scaled(ledger.best)
         self.extent = pareto.spans(self.front)
         self.gaps = np.where(ledger.feasible, self.gaps_at(np.nan_to_num(ledger.scaled(slice(None)))), np.inf)
+        self.levels = ledger.scaled(slice(None))[:, split.tuned[0]]
         self.active = space.active(ledger.designs)[:, split.reals]
         self.architectures = self._architectures()
 

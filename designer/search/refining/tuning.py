@@ -4,7 +4,7 @@ Each batch holds:
 
 - the architectures on and near the front, with the settings that put their relatives on it;
 - new architectures near the front's, each on its cheapest hosts and with the settings of the design that it came from;
-- the front's designs on other hosts, where that price could be worth paying;
+- the designs on and near the front on other hosts, where that price could be worth paying;
 - new settings for the architectures on and near the front, as a Gaussian process guesses them, unless scouts
   look for those.
 
@@ -12,7 +12,6 @@ Like all refinement, a batch follows from the ledger alone.
 """
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,6 +20,7 @@ import numpy as np
 from designer.results.ledger import REFINING, Ledger
 from designer.search.effort import simulated
 from designer.search.refining import surrogate
+from designer.search.refining.hosting import Hosting
 from designer.search.refining.moves import Moves
 from designer.search.refining.scouting import Scouting, Send
 from designer.search.refining.screen import Screen
@@ -34,7 +34,7 @@ HOPE = 1.5  # An architecture is tuned next if its gap, less HOPE / (2 + tries s
 FULL_SHORTFALL = 0.25  # of the front's extent
 BORROWING = 0.3  # the gap within which an architecture is lent settings
 RELATIVES = 3  # whose settings an architecture tries
-HOSTINGS = 4  # that are tried at each price of an architecture
+FOLLOW_UP = 2  # batches that are kept in hand, to spread what the last scouts find
 MOST_CANDIDATES = 2000
 
 
@@ -44,9 +44,9 @@ class Tuning:
     def __init__(self, space: Space, ledger: Ledger, moves: Moves, screen: Screen, plan: Plan, send: Send) -> None:
         self.space, self.ledger, self.moves, self.screen, self.seed = space, ledger, moves, screen, plan.seed
         self.split = split = Split(space, screen)
-        self.reals, self.hosts, self.shape, self.tuned = split.reals, split.hosts, split.shape, split.tuned
+        self.reals, self.shape, self.tuned = split.reals, split.shape, split.tuned
         self.scouting = Scouting(space, ledger, split, plan, send)
-        self._cheapest: dict[bytes, np.ndarray] = {}
+        self.hosting = Hosting(space, moves, screen, split)
 
     def propose(self, count: int, room: int) -> tuple[np.ndarray, dict[str, Any]]:
         """For a ledger with a feasible design: a batch of at most `count`, or what scouts find within `room`."""
@@ -54,7 +54,11 @@ class Tuning:
         self.survey = survey = Survey(self.space, self.ledger, self.split)
         self.gaps, self.active, self.architectures = survey.gaps, survey.active, survey.architectures
         scouting = self.scouting
-        if scouting.is_of_use() and scouting.is_due() and (found := scouting.round(survey, room))[1]:
+        if (
+            scouting.is_of_use()
+            and scouting.is_due()
+            and (found := scouting.round(survey, room - FOLLOW_UP * count))[1]
+        ):
             return found
         designs = self._batch(count, scouting.left_to_others(survey))
         if not len(designs) and scouting.is_of_use():
@@ -67,7 +71,7 @@ class Tuning:
         for share, designs in (
             (LENT, self._with_lent_settings()),
             (NEW_ARCHITECTURES, self._new_architectures()),
-            (OTHER_HOSTS, self._on_other_hosts()),
+            (OTHER_HOSTS if to_tune else 1.0, self.hosting.others(self.survey, self.random)),
             (1.0, self._new_settings(to_tune)),
         ):
             new = (d for d in designs if len(ledger.unseen(d[None], taken)))
@@ -76,26 +80,6 @@ class Tuning:
 
     def _canonical(self, design: np.ndarray) -> np.ndarray:
         return self.space.canonical(design[None])[0]
-
-    def _host_moves(self, design: np.ndarray) -> np.ndarray:
-        near, others = self.moves.of_hosts(design, self.hosts), [*self.shape, *self.reals]
-        near = self.space.canonical(near)
-        return np.unique(near[(near[:, others] == design[others]).all(axis=1)], axis=0)
-
-    def _on_cheapest_hosts(self, design: np.ndarray) -> np.ndarray:
-        """By descent from the default hosts, on what is known beforehand."""
-        if (key := self.split.key(design)) not in self._cheapest:
-            best = self.space.encode({})
-            best[self.shape] = design[self.shape]
-            best = self._canonical(best)
-            while self.hosts and (
-                better := [each for each in self._host_moves(best) if self.screen.known(each) < self.screen.known(best)]
-            ):
-                best = min(better, key=self.screen.known)
-            self._cheapest[key] = best[self.hosts]
-        placed = design.copy()
-        placed[self.hosts] = self._cheapest[key]
-        return self._canonical(placed)
 
     def _had_its_chance(self, architecture: Architecture) -> bool:
         """A sampled design's settings are arbitrary, and may say nothing of its architecture."""
@@ -131,50 +115,8 @@ class Tuning:
             mean, spread = surrogate.predict(ledger.axes, self.shape, ledger.designs[known], targets, np.array(others))
             gaps = self.survey.gaps_at(mean - spread)
             designs += [others[at] for at in np.argsort(gaps, kind="stable") if gaps[at] <= NEAR]
-        placed = map(self._on_cheapest_hosts, designs)
+        placed = map(self.hosting.cheapest, designs)
         return (design for design in placed if self.screen.known(design)[0] == 0)
-
-    def _on_other_hosts(self) -> Iterator[np.ndarray]:
-        """Cheaper hosts first. Dearer ones must gain by themselves, so only where the front has nothing better."""
-        ledger = self.ledger
-        if not self.hosts:
-            return
-        near = [each.best for each in self.architectures.values() if self.gaps[each.best] <= NEAR]
-        for parent in near:
-            yield self._on_cheapest_hosts(ledger.designs[parent])
-        # By architecture and price: the hostings that were tried, the best first.
-        tried: dict[tuple[bytes, bytes], list[tuple[float, ...]]] = defaultdict(list)
-        sound = np.flatnonzero(self.gaps <= HOPELESS)
-        for design in sound[np.argsort(ledger.scaled(sound)[:, self.tuned[0]], kind="stable")].tolist():
-            hostings = tried[
-                self.split.key(ledger.designs[design]), ledger.scaled(design)[self.screen.objectives].tobytes()
-            ]
-            hostings += {tuple(ledger.designs[design, self.hosts])} - {*hostings}
-        ineffective = self._where_hosts_changed_nothing()
-        for parent in (each for each in ledger.front().tolist() if ledger.scaled(each)[self.tuned[0]] < ineffective):
-            origin = ledger.designs[parent]
-            known = np.tile(origin, (len(tried), 1))
-            known[:, self.hosts] = [hostings[0] for hostings in tried.values()]
-            known = known[[key == self.split.key(origin) for key, _ in tried]]
-            for row, design in enumerate([*known, *self.random.permutation(self._host_moves(origin))]):
-                missed, *price = self.screen.known(design)
-                point, hostings = ledger.scaled(parent), tried[self.split.key(origin), np.array(price).tobytes()]
-                point[self.screen.objectives] = price
-                new = len(hostings) < HOSTINGS and tuple(design[self.hosts]) not in hostings
-                if not missed and (new or row < len(known)) and self.survey.gaps_at(point[None])[0] <= NEAR / 2:
-                    hostings += [tuple(design[self.hosts])] * new
-                    yield design
-            tried = defaultdict(list, {key: hostings for key, hostings in tried.items() if hostings})
-
-    def _where_hosts_changed_nothing(self) -> float:
-        """The level of the tuned objective from which on the hosts have never made a difference, in several tries."""
-        ledger, results = self.ledger, defaultdict(list)
-        for design in np.flatnonzero(self.gaps <= HOPELESS).tolist():
-            results[ledger.designs[design, [*self.shape, *self.reals]].tobytes()].append(design)
-        levels = [ledger.scaled(ids)[:, self.tuned[0]] for ids in results.values() if len(ids) > 1]
-        extent = self.survey.extent[self.tuned[0]]
-        mattered = max((each.min() for each in levels if np.ptp(each) > 2 * GAIN * extent), default=-np.inf)
-        return min((each.min() for each in levels if len(each) > 3 and each.min() > mattered), default=np.inf)
 
     def _new_settings(self, keys: set[bytes]) -> Iterator[np.ndarray]:
         sound = {key: each for key, each in self.architectures.items() if key in keys and self.gaps[each.best] < np.inf}

@@ -1,0 +1,106 @@
+"""Chooses the hosts of a costly study's designs. A *hosting* is a setting of the host parameters."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from designer.search.refining.moves import Moves
+from designer.search.refining.screen import Screen
+from designer.search.refining.survey import GAIN, HOPELESS, NEAR, Split, Survey
+from designer.study.space.designs import Space
+
+HOSTINGS = 4  # that are tried at each price of an architecture
+FAIR_TRIAL = 4  # comparisons, before hosts are taken to make no difference
+MOST_COMPARED = 12  # hostings of one design
+
+
+class Hosting:
+    def __init__(self, space: Space, moves: Moves, screen: Screen, split: Split) -> None:
+        self.space, self.moves, self.screen, self.split, self.hosts = space, moves, screen, split, split.hosts
+        self._cheapest: dict[bytes, np.ndarray] = {}
+
+    def _neighbours(self, design: np.ndarray) -> np.ndarray:
+        others = [*self.split.shape, *self.split.reals]
+        near = self.space.canonical(self.moves.of_hosts(design, self.hosts))
+        return np.unique(near[(near[:, others] == design[others]).all(axis=1)], axis=0)
+
+    def cheapest(self, design: np.ndarray) -> np.ndarray:
+        """The design on the hosts that a descent from the default ones finds, on what is known beforehand."""
+        known = self.screen.known
+        if (key := self.split.key(design)) not in self._cheapest:
+            best = self.space.encode({})
+            best[self.split.shape] = design[self.split.shape]
+            best = self.space.canonical(best[None])[0]
+            while self.hosts and (better := [each for each in self._neighbours(best) if known(each) < known(best)]):
+                best = min(better, key=known)
+            self._cheapest[key] = best[self.hosts]
+        placed = design.copy()
+        placed[self.hosts] = self._cheapest[key]
+        return self.space.canonical(placed[None])[0]
+
+    def others(self, survey: Survey, random: np.random.Generator) -> Iterator[np.ndarray]:
+        """Cheaper hosts first. Dearer ones must gain by themselves, so only where the front has nothing better."""
+        if not self.hosts:
+            return
+        ledger, gaps = survey.ledger, survey.gaps
+        near = [each.best for each in survey.architectures.values() if gaps[each.best] <= NEAR]
+        yield from (self.cheapest(ledger.designs[parent]) for parent in near)
+        evidence = _Evidence(survey)
+        # Other hosts at the same price may be all that keeps an architecture off the front.
+        behind = sorted((each for each in near if gaps[each] > GAIN), key=lambda each: gaps[each])
+        parents = [each for each in [*ledger.front().tolist(), *behind] if survey.levels[each] < evidence.idle_level]
+        offers = [self._around(survey, evidence, parent, random) for parent in parents]
+        yield from (design for rank in itertools.zip_longest(*offers) for design in rank if design is not None)
+
+    def _around(
+        self, survey: Survey, evidence: "_Evidence", parent: int, random: np.random.Generator
+    ) -> Iterator[np.ndarray]:
+        """With the parent's settings: the best hosting so far at each price, and then new ones."""
+        origin, point = survey.ledger.designs[parent], survey.ledger.scaled(parent).copy()
+        reach, by_price = max(NEAR / 2, survey.gaps[parent] + GAIN / 2), evidence.tried[self.split.key(origin)]
+        proven = [design.copy() for design, *_ in filter(None, by_price.values())]
+        for design in proven:
+            design[self.split.reals] = origin[self.split.reals]
+        for row, design in enumerate([*proven, *random.permutation(self._neighbours(origin))]):
+            missed, *price = self.screen.known(design)
+            point[self.split.prices], tried = price, by_price[tuple(price)]
+            is_new = len(tried) < HOSTINGS and not evidence.is_among(design, tried)
+            if not missed and (is_new or row < len(proven)) and survey.gaps_at(point[None])[0] <= reach:
+                tried += [design] * is_new
+                yield design
+
+
+class _Evidence:
+    """What the designs that differ only in their hosts have shown.
+
+    `telling` are the host parameters that may make a difference. From `idle_level` of the tuned objective on, none has.
+    `tried` lists by architecture and price the designs that differ in those parameters, the best first.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        ledger, split, levels = survey.ledger, survey.split, survey.levels
+        sound = np.flatnonzero(survey.gaps <= HOPELESS)
+        sound, groups = sound[np.argsort(levels[sound], kind="stable")].tolist(), defaultdict(list)
+        for design in sound:
+            groups[ledger.designs[design, [*split.shape, *split.reals]].tobytes()].append(design)
+        compared = [ids[:MOST_COMPARED] for ids in groups.values() if len(ids) > 1]
+        notable = 2 * GAIN * survey.extent[split.tuned[0]]
+        mattered = max((levels[ids[0]] for ids in compared if np.ptp(levels[ids]) > notable), default=-np.inf)
+        idle = (levels[ids[0]] for ids in compared if len(ids) >= FAIR_TRIAL and levels[ids[0]] > mattered)
+        self.idle_level = min(idle, default=np.inf)
+        trials, effects = np.zeros((2, len(split.hosts)))
+        for one, other in (pair for ids in compared for pair in itertools.combinations(ids, 2)):
+            moved = (ledger.designs[one] != ledger.designs[other])[split.hosts]
+            if moved.sum() == 1 and levels[one] < self.idle_level:
+                trials += moved
+                effects += moved * (levels[other] - levels[one] > notable)
+        self.telling = np.array(split.hosts)[(effects > 0) | (trials < FAIR_TRIAL)]
+        self.tried = defaultdict[bytes, dict[tuple[float, ...], list[np.ndarray]]](lambda: defaultdict(list))
+        for design, prices in zip(ledger.designs[sound], ledger.scaled(sound)[:, split.prices].tolist()):
+            tried = self.tried[split.key(design)][tuple(prices)]
+            tried += [design] * (not self.is_among(design, tried))
+
+    def is_among(self, design: np.ndarray, others: list[np.ndarray]) -> bool:
+        return any((design[self.telling] == other[self.telling]).all() for other in others)
