@@ -124,7 +124,7 @@ baselines:
   self-checking: {monitor: self_check}
   lock-step: {monitor: lockstep}
 
-search: {trials: 40, refine: 1500, seed: 1}
+search: {trials: 40, refine: 1800, seed: 1}
 
 # `follow` takes the place of the included study's longer window.
 recheck: {depth: 3, gap: 0.02, window: null}

@@ -12,6 +12,8 @@ from designer.search.refining.survey import GAIN, HOPELESS, NEAR, Split, Survey
 from designer.study.space.designs import Space
 
 HOSTINGS = 4  # that are tried at each price of an architecture
+DEARER_PRICES = 2  # than a design's own, at which new hostings are tried
+BEST_HOSTINGS = 2  # of an architecture, which meet each new setting at any price
 FAIR_TRIAL = 4  # comparisons, before hosts are taken to make no difference
 MOST_COMPARED = 12  # hostings of one design
 
@@ -63,8 +65,13 @@ class Hosting:
         proven = [design.copy() for design, *_ in filter(None, by_price.values())]
         for design in proven:
             design[self.split.reals] = origin[self.split.reals]
-        for row, design in enumerate([*proven, *random.permutation(self._neighbours(origin))]):
+        own = tuple(point[self.split.prices].tolist())
+        by_cheapness = sorted(random.permutation(self._neighbours(origin)), key=self.screen.known)
+        for row, design in enumerate([*proven, *by_cheapness]):
             missed, *price = self.screen.known(design)
+            between = sum(own < other < tuple(price) for other, tried in by_price.items() if tried)
+            if between >= DEARER_PRICES and row >= min(len(proven), BEST_HOSTINGS):
+                continue
             point[self.split.prices], tried = price, by_price[tuple(price)]
             is_new = len(tried) < HOSTINGS and not evidence.is_among(design, tried)
             if not missed and (is_new or row < len(proven)) and survey.gaps_at(point[None])[0] <= reach:

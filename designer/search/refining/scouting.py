@@ -19,11 +19,11 @@ from designer.workers.scout import Errand, Finds
 
 SCOUTED = "scouted"  # the note: for each scout, the design that it set out from, and the columns that it could vary
 GLANCED = "glanced"  # the note: the designs that were only glanced at
-SCOUTS, GLANCES = 6, 16  # in a round, at least. The first has no glances, and two more scouts.
+SCOUTS, GLANCES = 9, 16  # in a round, at least. The first has no glances.
 WORK, WORK_OF_A_GLANCE = 36_000, 6000  # simulations
 WORK_OF_AN_EVALUATION = 1200
 SETTING_OUT = 4  # evaluations' worth
-HOPE = 0.7  # A variant is next if its gap, less HOPE / (1 + scouts since it last gained)^2, is the least.
+HOPE = 0.7  # A variant is next if its gap, less about HOPE / (1 + scouts since it last gained)^2, is the least.
 MOST_STARTS = 48
 FEWEST_BATCHES, MOST_BATCHES = 2, 5  # between two rounds
 
@@ -82,7 +82,7 @@ class Scouting:
         glanced = [] if is_first else self._to_glance_at(survey)[: int(GLANCES * wider)]
         glanced = glanced[: max(room, 0) // 2 // _allowance(WORK_OF_A_GLANCE)]
         affordable = (room - len(glanced) * _allowance(WORK_OF_A_GLANCE)) // _allowance(WORK)
-        parents = self._next(survey)[: min(int((SCOUTS + 2 * is_first) * wider), max(affordable, 0))]
+        parents = self._next(survey)[: min(int(SCOUTS * wider), max(affordable, 0))]
         if not parents:
             return ledger.designs[:0], {}
         glanced, starts = [design for design in glanced if design not in parents], self._starts(survey)
@@ -109,7 +109,8 @@ class Scouting:
         own = {each.best for each in survey.architectures.values()}
         own -= self._echoes(survey, sorted(own & {*best.values()}))
         promise = {
-            design: max(gaps[design], 0) - HOPE / (1 + in_vain[variant] + (design not in own)) ** 2
+            design: max(gaps[design], 0)
+            - (HOPE + self._room_to_gain(survey, design)) / (1 + in_vain[variant] + (design not in own)) ** 2
             for variant, design in best.items()
             if in_vain[variant] < math.inf and survey.active[design].any() and (design in own or gaps[design] <= NEAR)
         }
@@ -124,20 +125,28 @@ class Scouting:
         return {design for design, echoes in zip(ids, (alike & dearer).any(axis=1)) if echoes}
 
     def _to_glance_at(self, survey: Survey) -> list[int]:
-        """The architectures that are one change from the front's, however poor they seem.
-
-        First come those that would gain the most if they could be tuned to be as good as that neighbour.
-        """
-        ledger, (objective,) = self.ledger, self.split.tuned
+        """The architectures that are one change from the front's, however poor they seem."""
+        ledger = self.ledger
         before = Counter(self.split.key(ledger.designs[at]) for each in ledger.notes(GLANCED) for at in each)
-        front, promise = ledger.front(), dict[int, float]()
-        shapes, levels = ledger.designs[front][:, self.split.shape], survey.levels[front]
-        for key, each in survey.architectures.items():
-            neighbours = (shapes != ledger.designs[each.best, self.split.shape]).sum(axis=1) <= 1
-            if GAIN < survey.gaps[each.best] < np.inf and neighbours.any() and survey.active[each.best].any():
-                gain = (self._rival(survey, each.best) - levels[neighbours].min()) / survey.extent[objective]
-                promise[each.best] = np.clip(gain, NEAR / 2, 2 * NEAR) / (1 + before[key]) ** 2
+        promise = {
+            each.best: room / (1 + before[key]) ** 2
+            for key, each in survey.architectures.items()
+            if GAIN < survey.gaps[each.best] < np.inf and survey.active[each.best].any()
+            if (room := self._room_to_gain(survey, each.best))
+        }
         return sorted(promise, key=lambda design: (-promise[design], survey.gaps[design]))
+
+    def _room_to_gain(self, survey: Survey, design: int) -> float:
+        """What the front would gain, within bounds, if this were tuned to match the best there that is one change away.
+
+        With no such neighbour it is 0.
+        """
+        front, shapes = self.ledger.best, self.ledger.designs[:, self.split.shape]
+        neighbours = front[(shapes[front] != shapes[design]).sum(axis=1) <= 1]
+        if not len(neighbours):
+            return 0.0
+        gain = (self._rival(survey, design) - survey.levels[neighbours].min()) / survey.extent[self.split.tuned[0]]
+        return float(np.clip(gain, NEAR / 2, 2 * NEAR))
 
     def _rival(self, survey: Survey, design: int) -> float:
         (objective,) = self.split.tuned
