@@ -124,7 +124,8 @@ def search_tables(run: Run) -> list[Table]:
     reasons = [[count, reason] for reason, count in run.failures()[:MOST_REASONS]]
     failures = Table("Designs that could not be evaluated", ["designs", "reason"], reasons)
     said = dict.fromkeys([*run.warnings(), *Bands(run).warnings()])
-    warnings = Table("Warnings", ["warning"], [[warning] for warning in said])
+    note = "These may be of any design that was tried. `designer evaluate` gives one design's own."
+    warnings = Table("Warnings", ["warning"], [[warning] for warning in said], note if run.warnings() else "")
     return [table for table in (fallen_table(run), failures, warnings) if table.rows]
 
 

@@ -2,7 +2,9 @@
 
 import concurrent.futures
 import contextlib
+import importlib
 import math
+import os
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -117,7 +119,9 @@ class Pool:
             self.crew = Processes(self.wanted or 1, self.time_limit)
         else:
             self.crew = ThisProcess(self.setup, self.problem)
-        # Threaded linear algebra would round differently from a worker's.
+        # Threaded linear algebra would round differently from a worker's. Only a loaded library can be limited.
+        if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+            importlib.import_module("scipy.linalg")
         self._one_thread = threadpool_limits(1)
         return self
 

@@ -12,7 +12,7 @@ from designer.search.refining.survey import GAIN, HOPELESS, NEAR, Split, Survey
 from designer.study.space.designs import Space
 
 HOSTINGS = 4  # that are tried at each price of an architecture
-DEARER_PRICES = 2  # than a design's own, at which new hostings are tried
+DEARER_PRICES = 2  # than the last that paid, at which new hostings are tried
 BEST_HOSTINGS = 2  # of an architecture, which meet each new setting at any price
 FAIR_TRIAL = 4  # comparisons, before hosts are taken to make no difference
 MOST_COMPARED = 12  # hostings of one design
@@ -66,6 +66,7 @@ class Hosting:
         for design in proven:
             design[self.split.reals] = origin[self.split.reals]
         own = tuple(point[self.split.prices].tolist())
+        own = min(own, evidence.last_that_paid.get(self.split.key(origin), own))
         by_cheapness = sorted(random.permutation(self._neighbours(origin)), key=self.screen.known)
         for row, design in enumerate([*proven, *by_cheapness]):
             missed, *price = self.screen.known(design)
@@ -84,6 +85,7 @@ class _Evidence:
 
     `telling` are the host parameters that may make a difference. From `idle_level` of the tuned objective on, none has.
     `tried` lists by architecture and price the designs that differ in those parameters, the best first.
+    `last_that_paid` is the least price at which an architecture does about as well as at any.
     """
 
     def __init__(self, survey: Survey) -> None:
@@ -105,9 +107,13 @@ class _Evidence:
                 effects += moved * (levels[other] - levels[one] > notable)
         self.telling = np.array(split.hosts)[(effects > 0) | (trials < FAIR_TRIAL)]
         self.tried = defaultdict[bytes, dict[tuple[float, ...], list[np.ndarray]]](lambda: defaultdict(list))
-        for design, prices in zip(ledger.designs[sound], ledger.scaled(sound)[:, split.prices].tolist()):
-            tried = self.tried[split.key(design)][tuple(prices)]
+        self.last_that_paid, best = dict[bytes, tuple[float, ...]](), dict[bytes, float]()
+        prices = map(tuple, ledger.scaled(sound)[:, split.prices].tolist())
+        for design, price, level in zip(ledger.designs[sound], prices, levels[sound]):
+            tried = self.tried[key := split.key(design)][price]
             tried += [design] * (not self.is_among(design, tried))
+            if level <= best.setdefault(key, level) + notable:
+                self.last_that_paid[key] = min(price, self.last_that_paid.get(key, price))
 
     def is_among(self, design: np.ndarray, others: list[np.ndarray]) -> bool:
         return any((design[self.telling] == other[self.telling]).all() for other in others)

@@ -87,17 +87,17 @@ class Tuning:
         refined = sum(self.ledger.origin(design)[0].phase in REFINING for design in architecture.designs)
         return bool(gap <= NEAR or refined > (gap > HOPELESS))
 
+    def _usual_settings(self) -> np.ndarray:
+        """Each real as it is in the design nearest the front in which it matters."""
+        served = np.where(self.active, self.gaps[:, None], np.inf)
+        usual = self.ledger.designs[served.argmin(axis=0), self.reals]
+        return np.where(np.isfinite(served).any(axis=0), usual, self.space.encode({})[self.reals])
+
     def _new_architectures(self) -> Iterator[np.ndarray]:
         """One change from the front; then one or two from near it, where a surrogate sees hope."""
         ledger = self.ledger
         sound = [each.best for each in self.architectures.values() if self.gaps[each.best] < np.inf]
-        # A real that did not matter in a design takes the value that it has where it served best.
-        served = np.where(self.active, self.gaps[:, None], np.inf)
-        usual = np.where(
-            np.isfinite(served).any(axis=0),
-            ledger.designs[served.argmin(axis=0), self.reals],
-            self.space.encode({})[self.reals],
-        )
+        usual = self._usual_settings()
         tried = {key for key, each in self.architectures.items() if self._had_its_chance(each)}
         sure: dict[bytes, np.ndarray] = {}
         hopeful: dict[bytes, np.ndarray] = {}
@@ -151,9 +151,15 @@ class Tuning:
         offers = [
             self._lent_to(design)[: RELATIVES if self.gaps[design] <= 0 else 1]
             for design in near
-            if self.gaps[design] <= BORROWING
+            if self.gaps[design] <= BORROWING or (self.gaps[design] <= HOPELESS and self._adds_to_the_front(design))
         ]
         return (lent[rank] for rank in range(RELATIVES) for lent in offers if rank < len(lent))
+
+    def _adds_to_the_front(self, design: int) -> bool:
+        """One change from a cheaper design there. If that does far better, the settings are likely to blame."""
+        ledger, prices = self.ledger, self.split.prices
+        changes = (ledger.designs[ledger.best][:, self.shape] != ledger.designs[design, self.shape]).sum(axis=1)
+        return bool((self.survey.front[changes == 1][:, prices] < ledger.scaled(design)[prices]).all(axis=1).any())
 
     def _lent_to(self, design: int) -> np.ndarray:
         """The design with the settings of the front's nearest architectures."""
@@ -164,8 +170,8 @@ class Tuning:
         donors = donors[np.argsort(unlike + apart.mean(axis=1), kind="stable")]
         donors = donors[[self.split.key(ledger.designs[each]) != self.split.key(own) for each in donors.tolist()]]
         lent = np.tile(own, (len(donors), 1))
-        lent[:, self.reals] = np.where(self.active[donors], ledger.designs[donors][:, self.reals], own[self.reals])
-        # Settings that differ from its own only where the lender had no say, or not at all, are no offer.
+        others = own[self.reals] if self.gaps[design] <= NEAR else self._usual_settings()
+        lent[:, self.reals] = np.where(self.active[donors], ledger.designs[donors][:, self.reals], others)
         return self.space.canonical(lent[(lent != own).any(axis=1)])
 
     def _settings(self, positions: np.ndarray) -> Settings:

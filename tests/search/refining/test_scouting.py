@@ -6,8 +6,10 @@ from searching import assert_resumes_alike, front_of, searched
 
 import designer
 from designer.results.ledger import CHARGED
+from designer.search.evaluations import Evaluations
 from designer.search.refining import scouting
-from designer.search.refining.scouting import SCOUTED
+from designer.search.refining.scouting import GLANCED, SCOUTED
+from designer.workers.pool import TimeIsUp
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +46,30 @@ def test_scouts_find_a_narrow_region_and_the_evaluator_gives_its_figures():
         ledger = searched(narrow(), 6, 120, seed)
         assert front_of(ledger) == close(np.array([[10, pump], [20, pump**2]]), rel=1e-6)
         assert ledger.charged > 0 and ledger.refined <= 120 and ledger.size == 6 + ledger.refined - ledger.charged
+
+
+def test_the_fronts_neighbours_get_a_glance_when_no_scout_is_spare(monkeypatch):
+    monkeypatch.setattr(scouting, "SCOUTS", 1)
+    study = narrow()
+    study["parameters"]["spares"] = {"integers": [0, 2], "default": 0}
+    study["objectives"]["cost"] = {"minimize": "m.cost + spares"}
+    study["objectives"]["unreliability"] = {"minimize": "m.unreliability * (1 + 9 * spares)", "log": True}
+    ledger = searched(study, 6, 150, 1)
+    first, *later = ledger.notes(GLANCED)
+    assert not first and any(later)
+    assert all(ledger.parameters(design)["spares"] > 0 for design in later[-1])
+
+
+def test_a_round_that_time_cuts_short_leaves_no_trace_and_is_sent_again(monkeypatch):
+    def too_late(*_):
+        raise TimeIsUp
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Evaluations, "perform", too_late)
+        stopped = searched(narrow(), 6, 70, 1)
+    assert stopped.status == "timeout" and not stopped.charged
+    whole = searched(narrow(), 6, 70, 1)
+    assert whole.charged and searched(narrow(), 6, 70, 1, ledger=stopped).designs.tolist() == whole.designs.tolist()
 
 
 def test_without_shortcuts_no_scout_works_and_the_budget_goes_to_evaluations():

@@ -71,3 +71,14 @@ def test_cost_and_capacity_are_known_without_a_simulation():
 def test_new_architectures_go_on_their_cheapest_hosts_and_nothing_that_overfills_is_refined():
     ledger = searched(hosted_lanes(), 4, 48)
     assert front_of(ledger)[:, 0].tolist() == [10, 11, 20, 21, 30] and ledger.feasible[4:].all()
+
+
+def test_a_front_that_only_creeps_is_steady_and_one_that_steps_is_moving():
+    def status(weight):
+        objectives = {"cost": {"minimize": f"n + {weight} * x"}, "risk": {"minimize": f"1 / n + {weight} * (1 - x)"}}
+        parameters = {"n": {"integers": [1, 2]}, "x": {"range": [0, 1]}}
+        ledger = searched({"parameters": parameters, "objectives": objectives, "search": {"sampler": "random"}}, 40, 0)
+        assert ledger.last_gain > 36
+        return ledger.status
+
+    assert (status(1e-4), status(10)) == ("steady", "moving")
