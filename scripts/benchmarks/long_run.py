@@ -2,8 +2,8 @@
 
 Usage: long_run.py EARLIER_CHECKOUT [cpu] [workers] [own] [update]
 
-Both versions run the earlier checkout's study; `own` is `workers` on this checkout's. It needs two idle cores. An earlier
-version may need other packages, so it runs in its own .venv if it has one.
+Both versions run the earlier checkout's study; `own` is `workers` on this checkout's. It needs two idle cores. An
+earlier version may need other packages, so it runs in its own .venv if it has one.
 """
 
 import json

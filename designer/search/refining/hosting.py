@@ -12,8 +12,8 @@ from designer.search.refining.survey import GAIN, HOPELESS, NEAR, Split, Survey
 from designer.study.space.designs import Space
 
 HOSTINGS = 4  # that are tried at each price of an architecture
-DEARER_PRICES = 2  # than the last that paid, at which new hostings are tried
-BEST_HOSTINGS = 2  # of an architecture, which meet each new setting at any price
+DEARER_PRICES = 2  # than the last that paid, at which new hostings are tried; behind the front, one
+BEST_HOSTINGS = 2  # of an architecture, which meet each new setting at any price; likewise
 FAIR_TRIAL = 4  # comparisons, before hosts are taken to make no difference
 MOST_COMPARED = 12  # hostings of one design
 
@@ -47,14 +47,23 @@ class Hosting:
         if not self.hosts:
             return
         ledger, gaps = survey.ledger, survey.gaps
+        yield from self._worth_moving(survey)
         near = [each.best for each in survey.architectures.values() if gaps[each.best] <= NEAR]
-        yield from (self.cheapest(ledger.designs[parent]) for parent in near)
         evidence = _Evidence(survey)
         # Other hosts at the same price may be all that keeps an architecture off the front.
         behind = sorted((each for each in near if gaps[each] > GAIN), key=lambda each: gaps[each])
         parents = [each for each in [*ledger.front().tolist(), *behind] if survey.levels[each] < evidence.idle_level]
         offers = [self._around(survey, evidence, parent, random) for parent in parents]
         yield from (design for rank in itertools.zip_longest(*offers) for design in rank if design is not None)
+
+    def _worth_moving(self, survey: Survey) -> Iterator[np.ndarray]:
+        """On their cheapest hosts, the architectures that would be near the front if they did as well there."""
+        for each in survey.architectures.values():
+            if survey.gaps[each.best] < np.inf:
+                design, point = self.cheapest(survey.ledger.designs[each.best]), survey.ledger.scaled(each.best).copy()
+                missed, *point[self.split.prices] = self.screen.known(design)
+                if not missed and survey.gaps_at(point[None])[0] <= NEAR:
+                    yield design
 
     def _around(
         self, survey: Survey, evidence: "_Evidence", parent: int, random: np.random.Generator
@@ -67,11 +76,12 @@ class Hosting:
             design[self.split.reals] = origin[self.split.reals]
         own = tuple(point[self.split.prices].tolist())
         own = min(own, evidence.last_that_paid.get(self.split.key(origin), own))
+        dearer, best = (DEARER_PRICES, BEST_HOSTINGS) if survey.gaps[parent] <= GAIN else (1, 1)
         by_cheapness = sorted(random.permutation(self._neighbours(origin)), key=self.screen.known)
         for row, design in enumerate([*proven, *by_cheapness]):
             missed, *price = self.screen.known(design)
             between = sum(own < other < tuple(price) for other, tried in by_price.items() if tried)
-            if between >= DEARER_PRICES and row >= min(len(proven), BEST_HOSTINGS):
+            if between >= dearer and row >= min(len(proven), best):
                 continue
             point[self.split.prices], tried = price, by_price[tuple(price)]
             is_new = len(tried) < HOSTINGS and not evidence.is_among(design, tried)

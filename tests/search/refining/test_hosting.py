@@ -13,7 +13,7 @@ HOSTS = [f"box{at}" for at in range(8)]
 def boxes(rates):
     """One application, on one of eight boxes that cost 1 to 8."""
     hosts = {
-        name: {"cost": 1 + at, "capacity": {"slots": 2}, "failures": {"omission": {"rate": rate}}}
+        name: {"cost": 1 + at, "capacity": {"slots": 3}, "failures": {"omission": {"rate": rate}}}
         for at, (name, rate) in enumerate(zip(HOSTS, rates))
     }
     lane = {"input": "1 + gain", "copies": "n", "cost": 100, "host": "place", "demand": {"slots": 1}}
@@ -32,20 +32,31 @@ def boxes(rates):
     }
 
 
-def offered(rates):
-    """The boxes offered for two lanes, once the first four have been tried."""
-    tried = {name: {"n": 2, "place": name} for name in HOSTS[:4]}
-    study = boxes(rates) | {"baselines": tried | {"one lane": {}}}
-    space, ledger = space_of(study), searched(study, 5, 0)
+def offers(study, *tried):
+    """As (lanes, box), after designs that are given likewise."""
+    study["baselines"] = {f"{n} on {box}": {"n": n, "place": HOSTS[box]} for n, box in tried}
+    space, ledger = space_of(study), searched(study, len(tried), 0)
     screen = Screen(space, None)
     split = Split(space, screen)
     hosting = Hosting(space, Moves(space, None), screen, split)
     designs = np.array(list(hosting.others(Survey(space, ledger, split), np.random.default_rng(1))))
-    return sorted({HOSTS[int(place)] for n, _, place in ledger.unseen(designs) if n == designs[:, 0].max()})
+    return {(int(n) + 1, int(box)) for n, _, box in ledger.unseen(designs)}
+
+
+def offered(rates):
+    """The boxes offered for two lanes, once the first four have been tried."""
+    return sorted(box for n, box in offers(boxes(rates), (1, 0), (2, 0), (2, 1), (2, 2), (2, 3)) if n == 2)
+
+
+def test_an_architecture_that_only_its_hosts_price_keeps_off_the_front_moves_to_the_cheapest():
+    study = boxes([1e-9] * 8)
+    study["parameters"]["n"]["integers"] = [1, 3]
+    study["models"]["m"]["blocks"]["lane"]["cost"] = 1
+    assert (2, 0) in offers(study, (1, 0), (2, 7), (3, 0))
 
 
 def test_dearer_hosts_are_tried_two_prices_beyond_the_last_that_paid():
-    assert offered(3e-3 * 0.5 ** np.arange(8)) == ["box4", "box5"]
+    assert offered(3e-3 * 0.5 ** np.arange(8)) == [4, 5]
 
 
 def test_gains_too_small_to_matter_do_not_lead_on_to_ever_dearer_hosts():
