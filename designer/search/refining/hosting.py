@@ -12,8 +12,8 @@ from designer.search.refining.survey import GAIN, HOPELESS, NEAR, Split, Survey
 from designer.study.space.designs import Space
 
 HOSTINGS = 4  # that are tried at each price of an architecture
-DEARER_PRICES = 2  # than the last that paid, at which new hostings are tried; behind the front, one
-BEST_HOSTINGS = 2  # of an architecture, which meet each new setting at any price; likewise
+DEARER_PRICES = 2  # than the last that paid, at which new hostings are tried
+BEST_HOSTINGS = 2  # of an architecture, which meet each new setting at any price
 FAIR_TRIAL = 4  # comparisons, before hosts are taken to make no difference
 MOST_COMPARED = 12  # hostings of one design
 
@@ -65,10 +65,20 @@ class Hosting:
                 if not missed and survey.gaps_at(point[None])[0] <= NEAR:
                     yield design
 
+    def _pays(self, survey: Survey, evidence: "_Evidence", design: int) -> bool:
+        """Whether it is notably better than every other architecture on the front that is no dearer."""
+        ledger, split = survey.ledger, self.split
+        other = (ledger.designs[ledger.best] != ledger.designs[design])[:, split.shape].any(axis=1)
+        rivals = ledger.best[other & (survey.front <= ledger.scaled(design))[:, split.prices].all(axis=1)]
+        return bool((survey.levels[rivals] > survey.levels[design] + evidence.notable).all())
+
     def _around(
         self, survey: Survey, evidence: "_Evidence", parent: int, random: np.random.Generator
     ) -> Iterator[np.ndarray]:
-        """With the parent's settings: the best hosting so far at each price, and then new ones."""
+        """With the parent's settings: the best hosting so far at each price, and then new ones.
+
+        An architecture that does not pay as it is gets half as many dearer ones.
+        """
         origin, point = survey.ledger.designs[parent], survey.ledger.scaled(parent).copy()
         reach, by_price = max(NEAR / 2, survey.gaps[parent] + GAIN / 2), evidence.tried[self.split.key(origin)]
         proven = [design.copy() for design, *_ in filter(None, by_price.values())]
@@ -76,15 +86,16 @@ class Hosting:
             design[self.split.reals] = origin[self.split.reals]
         own = tuple(point[self.split.prices].tolist())
         own = min(own, evidence.last_that_paid.get(self.split.key(origin), own))
-        dearer, best = (DEARER_PRICES, BEST_HOSTINGS) if survey.gaps[parent] <= GAIN else (1, 1)
+        share = 1 if self._pays(survey, evidence, parent) else 0.5
         by_cheapness = sorted(random.permutation(self._neighbours(origin)), key=self.screen.known)
         for row, design in enumerate([*proven, *by_cheapness]):
             missed, *price = self.screen.known(design)
             between = sum(own < other < tuple(price) for other, tried in by_price.items() if tried)
-            if between >= dearer and row >= min(len(proven), best):
+            if between >= share * DEARER_PRICES and row >= min(len(proven), share * BEST_HOSTINGS):
                 continue
             point[self.split.prices], tried = price, by_price[tuple(price)]
-            is_new = len(tried) < HOSTINGS and not evidence.is_among(design, tried)
+            most = HOSTINGS * (share if tuple(price) > own else 1)
+            is_new = len(tried) < most and not evidence.is_among(design, tried)
             if not missed and (is_new or row < len(proven)) and survey.gaps_at(point[None])[0] <= reach:
                 tried += [design] * is_new
                 yield design
@@ -105,7 +116,7 @@ class _Evidence:
         for design in sound:
             groups[ledger.designs[design, [*split.shape, *split.reals]].tobytes()].append(design)
         compared = [ids[:MOST_COMPARED] for ids in groups.values() if len(ids) > 1]
-        notable = 2 * GAIN * survey.extent[split.tuned[0]]
+        self.notable = notable = 2 * GAIN * survey.extent[split.tuned[0]]
         mattered = max((levels[ids[0]] for ids in compared if np.ptp(levels[ids]) > notable), default=-np.inf)
         idle = (levels[ids[0]] for ids in compared if len(ids) >= FAIR_TRIAL and levels[ids[0]] > mattered)
         self.idle_level = min(idle, default=np.inf)
@@ -118,12 +129,29 @@ class _Evidence:
         self.telling = np.array(split.hosts)[(effects > 0) | (trials < FAIR_TRIAL)]
         self.tried = defaultdict[bytes, dict[tuple[float, ...], list[np.ndarray]]](lambda: defaultdict(list))
         self.last_that_paid, best = dict[bytes, tuple[float, ...]](), dict[bytes, float]()
-        prices = map(tuple, ledger.scaled(sound)[:, split.prices].tolist())
-        for design, price, level in zip(ledger.designs[sound], prices, levels[sound]):
+        current = self._with_current_settings(survey, list(groups.values()))
+        prices = map(tuple, ledger.scaled(current)[:, split.prices].tolist())
+        for design, price, level in zip(ledger.designs[current], prices, levels[current]):
             tried = self.tried[key := split.key(design)][price]
             tried += [design] * (not self.is_among(design, tried))
             if level <= best.setdefault(key, level) + notable:
                 self.last_that_paid[key] = min(price, self.last_that_paid.get(key, price))
+
+    def _with_current_settings(self, survey: Survey, groups: list[list[int]]) -> list[int]:
+        """Poor settings can hide what hosts do, so trials with settings that have since been outdone do not count.
+
+        Each group shares an architecture and its settings. The groups and their members come best first.
+        """
+        ledger, split, levels = survey.ledger, survey.split, survey.levels
+        prices = ledger.scaled(slice(None))[:, split.prices]
+        current, better = list[int](), defaultdict[bytes, list[int]](list)
+        for ids in groups:
+            others = better[split.key(ledger.designs[ids[0]])]
+            no_dearer = (prices[others] <= prices[ids].min(axis=0)).all(axis=1)
+            if not (levels[others][no_dearer] < levels[ids[0]] - self.notable).any():
+                current += ids
+            others += ids
+        return sorted(current, key=lambda design: levels[design])
 
     def is_among(self, design: np.ndarray, others: list[np.ndarray]) -> bool:
         return any((design[self.telling] == other[self.telling]).all() for other in others)

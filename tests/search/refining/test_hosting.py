@@ -33,8 +33,9 @@ def boxes(rates):
 
 
 def offers(study, *tried):
-    """As (lanes, box), after designs that are given likewise."""
-    study["baselines"] = {f"{n} on {box}": {"n": n, "place": HOSTS[box]} for n, box in tried}
+    """As (lanes, box), after designs that are given likewise, or with a gain too."""
+    designs = [dict(zip(("n", "place", "gain"), (n, HOSTS[box], *gain))) for n, box, *gain in tried]
+    study["baselines"] = {f"design {at}": design for at, design in enumerate(designs)}
     space, ledger = space_of(study), searched(study, len(tried), 0)
     screen = Screen(space, None)
     split = Split(space, screen)
@@ -61,3 +62,14 @@ def test_dearer_hosts_are_tried_two_prices_beyond_the_last_that_paid():
 
 def test_gains_too_small_to_matter_do_not_lead_on_to_ever_dearer_hosts():
     assert offered([3e-3, 1e-7, 5e-8, 2e-8, 1e-8, 5e-9, 2e-9, 1e-9]) == []
+
+
+def test_hosts_that_were_tried_with_poor_settings_are_tried_again_with_better_ones():
+    study = boxes([1e-9] * 8)
+    for host in study["models"]["m"]["hosts"].values():
+        host["cost"] = 1 if host["cost"] == 1 else 2
+    study["objectives"]["unreliability"] = {"minimize": "m.unreliability * (1 + 9 * gain)", "log": True}
+    for at, host in enumerate(study["models"]["m"]["hosts"].values()):
+        host["mass"] = at  # so that they are told apart
+    found = offers(study, (1, 0, 0), (2, 0, 0), (2, 0, 0.5), (2, 1, 0.5), (2, 2, 0.5), (2, 3, 0.5))
+    assert sum(n == 2 for n, _ in found) == 4
