@@ -6,6 +6,7 @@ import sys
 import typer
 
 from designer.cli import designs, searches, starting
+from designer.language.collecting import collect_seldom
 from designer.language.errors import DesignerError, StudyError
 from designer.version import __version__
 
@@ -47,6 +48,7 @@ def _options(
 def main() -> None:
     # The matrices are small, so threads only cost; and workers must round exactly as this process does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -119,8 +119,8 @@ class Sampling:
                 design, TrialState.COMPLETE, None, now, now, params, self.distributions, {}, {}, {}, design,
                 values=objectives,
             )  # fmt: skip
-            for key, amount in enumerate([1e3 * (design in ledger.errors), *pressure]):
-                trial.set_constraint(str(key), amount)
+            # The samplers only ever add up the violations, and TPE does so again for each parameter of each trial.
+            trial.set_constraint("all", sum(each for each in [1e3 * (design in ledger.errors), *pressure] if each > 0))
             trials.append(trial)
         return trials
 

@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Sequence
 from typing import IO, Any
 
+from designer.language.collecting import collect_seldom
 from designer.language.errors import DesignerError
 from designer.models.user_code import remove_copies
 from designer.numerics import kernels
@@ -137,6 +138,7 @@ def _forward(stream: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
 
 def serve() -> None:
     """The worker's side. It ends with its parent, even in the middle of an evaluation."""
+    collect_seldom()
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # Whatever a user's code prints must not reach the pipe.
