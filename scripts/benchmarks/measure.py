@@ -1,4 +1,4 @@
-"""What the benchmarks share. Importing it first holds linear algebra to one thread."""
+"""What the benchmarks share. Importing it holds linear algebra to one thread."""
 
 import itertools
 import json
@@ -11,7 +11,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+threadpool_limits(1)  # for a library that is loaded already
 STUDIES = Path(__file__).resolve().parents[2] / "studies"
 DESIGNER = [sys.executable, "-m", "designer"]
 _nudges = itertools.count(1)
