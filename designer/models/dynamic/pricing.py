@@ -42,7 +42,7 @@ class Pricing:
         possible = (verdicts.modes[:, events.part[:failures]] == events.origin[:failures]) & verdicts.survived[:, None]
         packed = np.ascontiguousarray(np.column_stack([np.packbits(possible, axis=1), np.zeros(len(possible), "u1")]))
         _, first, self._outlook = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
-        self._possible = possible[first].astype(float)
+        self._possible = possible[first]
         self._tripping = verdicts.trip_rates.sum(axis=1) * verdicts.survived
         # A row's own rate is a row of the table times a factor. A false trip takes the table's last row, which is 1.
         trips = np.flatnonzero(verdicts.event >= failures)
@@ -50,17 +50,12 @@ class Pricing:
         self._factor[trips] = verdicts.trip_rates[verdicts.parent[trips], verdicts.event[trips] - failures]
 
     def chances(self, rates: np.ndarray, times: np.ndarray) -> Chances:
-        # In place where possible: with many draws, getting the memory costs more than the arithmetic.
-        arriving = np.vstack([rates * times, times])[self._arrival]
-        arriving *= self._factor[:, None]
-        leaving = (self._possible @ rates)[self._outlook]
-        leaving += self._tripping[:, None]
-        leaving *= times
+        arriving = np.vstack([rates * times, times])[self._arrival] * self._factor[:, None]
+        leaving = ((self._possible @ rates)[self._outlook] + self._tripping[:, None]) * times
         present, stay = tree_probabilities(self.verdicts.parent, arriving, leaving, self.verdicts.survived)
-        arriving *= stay[self.verdicts.parent]
-        arriving[0] = 1
-        leaving *= stay
-        return Chances(arriving, present, leaving)
+        entered = arriving * stay[self.verdicts.parent]
+        entered[0] = 1
+        return Chances(entered, present, leaving * stay)
 
     def figures(self, rates: np.ndarray, times: np.ndarray) -> Figures:
         verdicts = self.verdicts
