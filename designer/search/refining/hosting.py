@@ -68,7 +68,7 @@ class Hosting:
     def _pays(self, survey: Survey, evidence: "_Evidence", design: int) -> bool:
         """Whether it is notably better than every other architecture on the front that is no dearer."""
         ledger, split = survey.ledger, self.split
-        other = (ledger.designs[ledger.best] != ledger.designs[design])[:, split.shape].any(axis=1)
+        other = split.changes(ledger.designs[ledger.best], ledger.designs[design]) > 0
         rivals = ledger.best[other & (survey.front <= ledger.scaled(design))[:, split.prices].all(axis=1)]
         return bool((survey.levels[rivals] > survey.levels[design] + evidence.notable).all())
 

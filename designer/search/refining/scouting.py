@@ -118,9 +118,9 @@ class Scouting:
 
     def _echoes(self, survey: Survey, ids: list[int]) -> set[int]:
         """Those that do just what a cheaper one does that is one change away. Whatever tunes that will tune them."""
-        shapes, levels = self.ledger.designs[ids][:, self.split.shape], survey.levels[ids]
+        designs, levels = self.ledger.designs[ids], survey.levels[ids]
         prices, same = self.ledger.scaled(ids)[:, self.split.prices], GAIN * survey.extent[self.split.tuned[0]]
-        alike = ((shapes[:, None] != shapes).sum(axis=2) == 1) & (np.abs(levels[:, None] - levels) <= same)
+        alike = (self.split.changes(designs[:, None], designs) == 1) & (np.abs(levels[:, None] - levels) <= same)
         dearer = (prices[:, None] > prices).all(axis=2)
         return {design for design, echoes in zip(ids, (alike & dearer).any(axis=1)) if echoes}
 
@@ -141,8 +141,8 @@ class Scouting:
 
         With no such neighbour it is 0.
         """
-        front, shapes = self.ledger.best, self.ledger.designs[:, self.split.shape]
-        neighbours = front[(shapes[front] != shapes[design]).sum(axis=1) <= 1]
+        front, designs = self.ledger.best, self.ledger.designs
+        neighbours = front[self.split.changes(designs[front], designs[design]) <= 1]
         if not len(neighbours):
             return 0.0
         gain = (self._rival(survey, design) - survey.levels[neighbours].min()) / survey.extent[self.split.tuned[0]]
@@ -161,7 +161,7 @@ class Scouting:
 
     def _errand(self, survey: Survey, parent: int, starts: np.ndarray, glance: bool) -> Errand:
         ledger, (objective,), design = self.ledger, self.split.tuned, self.ledger.designs[parent].copy()
-        starts = starts[np.argsort((starts != design)[:, self.split.shape].sum(axis=1), kind="stable")]
+        starts = starts[np.argsort(self.split.changes(starts, design), kind="stable")]
         scores = float(survey.levels[parent]), self._rival(survey, parent), float(survey.extent[objective])
         reals = [at for at, matters in zip(self.split.reals, survey.active[parent]) if matters]
         seed = self.plan.seed, ledger.size, len(ledger.notes(SCOUTED)), parent

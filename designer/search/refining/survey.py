@@ -36,6 +36,10 @@ class Split:
     def key(self, design: np.ndarray) -> bytes:
         return design[self.shape].tobytes()
 
+    def changes(self, designs: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """In how many parameters of the shape they differ. Both are (..., axes), and broadcast."""
+        return (designs[..., self.shape] != others[..., self.shape]).sum(axis=-1)
+
 
 @dataclass
 class Architecture:
@@ -45,7 +49,10 @@ class Architecture:
 
 
 class Survey:
-    """Of a ledger with a feasible design. `levels` is the tuned objective; `active` (designs, reals), what matters."""
+    """Of a ledger with a feasible design. `levels` is the tuned objective; `active` (designs, reals), what matters.
+
+    `usual` has each real as it is in the design nearest the front in which it matters.
+    """
 
     def __init__(self, space: Space, ledger: Ledger, split: Split) -> None:
         self.ledger, self.split = ledger, split
@@ -54,6 +61,9 @@ class Survey:
         self.gaps = np.where(ledger.feasible, self.gaps_at(np.nan_to_num(ledger.scaled(slice(None)))), np.inf)
         self.levels = ledger.scaled(slice(None))[:, split.tuned[0]]
         self.active = space.active(ledger.designs)[:, split.reals]
+        served = np.where(self.active, self.gaps[:, None], np.inf)
+        usual = ledger.designs[served.argmin(axis=0), split.reals]
+        self.usual = np.where(np.isfinite(served).any(axis=0), usual, space.encode({})[split.reals])
         self.architectures = self._architectures()
 
     def gaps_at(self, points: np.ndarray) -> np.ndarray:
@@ -63,13 +73,13 @@ class Survey:
 
     def _architectures(self) -> dict[bytes, Architecture]:
         found: dict[bytes, Architecture] = {}
-        shapes = self.ledger.designs[:, self.split.shape]
+        designs, split = self.ledger.designs, self.split
         for design, gap in enumerate(self.gaps.tolist()):
-            each = found.setdefault(shapes[design].tobytes(), Architecture(design))
+            each = found.setdefault(split.key(designs[design]), Architecture(design))
             gained = gap < self.gaps[each.best] - GAIN
             if gap <= NEAR and gap < self.gaps[each.best] - NEAR / 2:  # A large gain may serve its relatives too.
                 for other in found.values():
-                    other.since_gain //= 1 + ((shapes[other.best] != shapes[design]).sum() == 1)
+                    other.since_gain //= 1 + int(split.changes(designs[other.best], designs[design]) == 1)
             each.best = design if gap < self.gaps[each.best] else each.best
             each.since_gain = 0 if gained else each.since_gain + 1
             each.designs.append(design)

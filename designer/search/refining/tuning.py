@@ -87,23 +87,16 @@ class Tuning:
         refined = sum(self.ledger.origin(design)[0].phase in REFINING for design in architecture.designs)
         return bool(gap <= NEAR or refined > (gap > HOPELESS))
 
-    def _usual_settings(self) -> np.ndarray:
-        """Each real as it is in the design nearest the front in which it matters."""
-        served = np.where(self.active, self.gaps[:, None], np.inf)
-        usual = self.ledger.designs[served.argmin(axis=0), self.reals]
-        return np.where(np.isfinite(served).any(axis=0), usual, self.space.encode({})[self.reals])
-
     def _new_architectures(self) -> Iterator[np.ndarray]:
         """One change from the front; then one or two from near it, where a surrogate sees hope."""
         ledger = self.ledger
         sound = [each.best for each in self.architectures.values() if self.gaps[each.best] < np.inf]
-        usual = self._usual_settings()
         tried = {key for key, each in self.architectures.items() if self._had_its_chance(each)}
         sure: dict[bytes, np.ndarray] = {}
         hopeful: dict[bytes, np.ndarray] = {}
         for parent in self.random.permutation([design for design in sound if self.gaps[design] <= NEAR]).tolist():
             origin = ledger.designs[parent].copy()
-            origin[self.reals] = np.where(self.active[parent], origin[self.reals], usual)
+            origin[self.reals] = np.where(self.active[parent], origin[self.reals], self.survey.usual)
             near = self.moves.of_parameters(origin, self.shape)
             for design, changes in zip(self.space.canonical(near), (near != origin).sum(axis=1)):
                 if (key := self.split.key(design)) not in tried and len(hopeful) < MOST_CANDIDATES:
@@ -158,19 +151,19 @@ class Tuning:
     def _adds_to_the_front(self, design: int) -> bool:
         """One change from a cheaper design there. If that does far better, the settings are likely to blame."""
         ledger, prices = self.ledger, self.split.prices
-        changes = (ledger.designs[ledger.best][:, self.shape] != ledger.designs[design, self.shape]).sum(axis=1)
+        changes = self.split.changes(ledger.designs[ledger.best], ledger.designs[design])
         return bool((self.survey.front[changes == 1][:, prices] < ledger.scaled(design)[prices]).all(axis=1).any())
 
     def _lent_to(self, design: int) -> np.ndarray:
         """The design with the settings of the front's nearest architectures."""
         ledger, own = self.ledger, self.ledger.designs[design]
         donors = ledger.front()
-        unlike = (ledger.designs[donors][:, self.shape] != own[self.shape]).sum(axis=1)
+        unlike = self.split.changes(ledger.designs[donors], own)
         apart = np.abs(ledger.scaled(donors) - ledger.scaled(design)) / self.survey.extent
         donors = donors[np.argsort(unlike + apart.mean(axis=1), kind="stable")]
         donors = donors[[self.split.key(ledger.designs[each]) != self.split.key(own) for each in donors.tolist()]]
         lent = np.tile(own, (len(donors), 1))
-        others = own[self.reals] if self.gaps[design] <= NEAR else self._usual_settings()
+        others = own[self.reals] if self.gaps[design] <= NEAR else self.survey.usual
         lent[:, self.reals] = np.where(self.active[donors], ledger.designs[donors][:, self.reals], others)
         return self.space.canonical(lent[(lent != own).any(axis=1)])
 

@@ -66,10 +66,8 @@ def test_gains_too_small_to_matter_do_not_lead_on_to_ever_dearer_hosts():
 
 def test_hosts_that_were_tried_with_poor_settings_are_tried_again_with_better_ones():
     study = boxes([1e-9] * 8)
-    for host in study["models"]["m"]["hosts"].values():
-        host["cost"] = 1 if host["cost"] == 1 else 2
     study["objectives"]["unreliability"] = {"minimize": "m.unreliability * (1 + 9 * gain)", "log": True}
     for at, host in enumerate(study["models"]["m"]["hosts"].values()):
-        host["mass"] = at  # so that they are told apart
+        host |= {"cost": 2 if at else 1, "mass": at}  # The mass tells them apart.
     found = offers(study, (1, 0, 0), (2, 0, 0), (2, 0, 0.5), (2, 1, 0.5), (2, 2, 0.5), (2, 3, 0.5))
     assert sum(n == 2 for n, _ in found) == 4
